@@ -1,0 +1,32 @@
+# What the set-up needs from the machine. Sourced by scripts/setup and .ci/run.
+
+# Prints the first Python for which the pinned packages exist. MICROROBOT_PYTHON names another.
+find_python() {
+    local candidate
+    for candidate in ${MICROROBOT_PYTHON:-python3 python3.12 python3.11 python3.13}; do
+        "$candidate" -c '
+import sys
+if not (3, 11) <= sys.version_info[:2] <= (3, 13):
+    sys.exit(1)
+print(sys._base_executable)' 2>/dev/null && return
+    done
+    return 1
+}
+
+# Prints the Debian or Ubuntu packages that are missing, on one line.
+missing_packages() {
+    local python name missing=()
+    command -v g++ >/dev/null || missing+=(g++)
+    command -v make >/dev/null || missing+=(make)
+    if python=$(find_python); then
+        name=$("$python" -c 'import sys; print("python%d.%d" % sys.version_info[:2])')
+        "$python" -c 'import ensurepip' 2>/dev/null || missing+=("$name-venv")
+        [ -f "$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" ] ||
+            missing+=("$name-dev")
+    elif command -v python3 >/dev/null; then
+        missing+=(python3.11 python3.11-venv python3.11-dev)
+    else
+        missing+=(python3 python3-venv python3-dev)
+    fi
+    echo "${missing[*]}"
+}

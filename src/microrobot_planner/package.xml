@@ -1,0 +1,20 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>microrobot_planner</name>
+  <version>0.1.0</version>
+  <description>LTL formulas, the exact planner, the verifier and the planner node</description>
+  <maintainer email="maintainers@users.noreply.microrobot.example">The microrobot maintainers</maintainer>
+  <license>GPL-3.0-or-later</license>
+
+  <exec_depend>microrobot_core</exec_depend>
+  <exec_depend>microrobot_msgs</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-networkx</exec_depend>
+  <exec_depend>python3-psutil</exec_depend>
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>
