@@ -1,0 +1,51 @@
+# The 8x8 rig of Kantaros and others. Values marked "assumed" are not in their paper.
+# To describe another rig, write a file with the keys that differ and pass it with --rig.
+format: 1
+board: 8x8
+
+coil:                         # concentric square turns
+  pitch_mm: 4.33
+  turns: 5
+  trace_width_mm: 0.178
+  trace_spacing_mm: 0.178     # also between neighbouring coils
+  trace_thickness_mm: 0.178
+  max_current_a: 1.0
+
+robot:                        # a disc, magnetised through its thickness
+  diameter_mm: 3.125
+  thickness_mm: 0.79
+  polarisation_t: 1.30        # N42
+  density_kg_m3: 7500
+  gap_mm: 0.2                 # from the traces to the magnet; assumed
+  influence_radius_mm: 15     # the separation of a task that sets none
+
+supply:
+  max_current_a: 60
+
+control:
+  rate_hz: 3
+  arrival_mm: 0.4             # as measured, which keeps the true error under 0.5 mm
+  max_pose_age_s: 0.6         # older poses switch the coils off
+  hold_timeout_s: 10          # a run fails after this long without poses or the controller
+  step_timeout_s: 20          # a run fails when one step takes this long
+
+controller:
+  baud: 500000
+  watchdog_s: 0.8             # the controller switches off after this long without an update
+
+simulation:                   # read by the simulated rig alone
+  friction_coefficient: 0.1   # assumed
+  adhesion_un: 197            # fitted: robots at rest ignore each other from 15 mm on
+  sliding_ratio: 0.75         # sliding friction over breakaway force; assumed
+  drag_n_s_m: 0.018           # assumed
+  coil_gain_error: 0.1        # each coil is up to this much stronger or weaker; assumed
+  placement_error_mm: 0.2     # robots begin up to this far from their starts; assumed
+  camera:
+    width_px: 1280            # assumed
+    height_px: 1024           # assumed
+    rate_hz: 13
+    latency_s: 0.08           # assumed, as are the next four
+    perspective: 0.03         # how far the board's corners shift, as a share of its size
+    blur_px: 1.2
+    noise_levels: 3           # standard deviation, out of 255
+    uneven_light: 0.3         # the darkest part of the image is this much dimmer

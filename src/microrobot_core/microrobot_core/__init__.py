@@ -1,0 +1,1 @@
+"""The board; task, rig and plan files; the coil force model."""

@@ -1,0 +1,42 @@
+"""How processes end: signals, orphans and return codes."""
+
+import ctypes
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+PARENT_VARIABLE = "MICROROBOT_PARENT"
+"""A node ends when the process with this id, its parent, is gone."""
+
+_LIBC = ctypes.CDLL(None)
+_PR_SET_PDEATHSIG = 1
+
+
+def signal_when_orphaned(number: signal.Signals, parent: int) -> None:
+    """Have Linux signal this process once the thread of `parent` that started it is gone."""
+    _LIBC.prctl(_PR_SET_PDEATHSIG, int(number))
+    if os.getppid() != parent:  # it is gone already
+        os._exit(1)
+
+
+@contextmanager
+def catch_signals() -> Iterator[list[signal.Signals]]:
+    """Collect Ctrl-C, SIGTERM and SIGHUP in a list, so that the work can end in good order."""
+    caught: list[signal.Signals] = []
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+        numbers.append(signal.SIGHUP)
+    before = [signal.signal(n, lambda got, _: caught.append(signal.Signals(got))) for n in numbers]
+    try:
+        yield caught
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
+
+
+def describe_exit(code: int) -> str:
+    """How a process ended, from its return code."""
+    if code >= 0:
+        return f"exited with status {code}"
+    return f"was killed by signal {-code} ({signal.strsignal(-code)})"

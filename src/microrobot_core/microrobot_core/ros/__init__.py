@@ -1,0 +1,1 @@
+"""What every node's shell shares. Only nodes import this package, as it needs rclpy."""

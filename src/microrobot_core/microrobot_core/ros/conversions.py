@@ -1,0 +1,94 @@
+"""Between microrobot_msgs and plain values.
+
+The `fill` functions take the message to fill, so that this package depends on no other.
+"""
+
+import array
+from typing import Any
+
+from microrobot_core.board import Board
+from microrobot_core.errors import InputError
+from microrobot_core.plan import Plan
+from microrobot_core.ros.shell import BOARD_FRAME
+from microrobot_core.run import ExecutionStatus, Image, Pose, Poses, State
+
+
+def fill_time(stamp: Any, time: float) -> None:
+    stamp.sec, stamp.nanosec = divmod(round(time * 1e9), 10**9)
+
+
+def fill_header(header: Any, time: float, frame: str = BOARD_FRAME) -> None:
+    fill_time(header.stamp, time)
+    header.frame_id = frame
+
+
+def read_time(header: Any) -> float:
+    return header.stamp.sec + header.stamp.nanosec / 1e9
+
+
+def fill_image(message: Any, image: Image) -> Any:
+    """The image is BGR."""
+    message.height, message.width, channels = image.shape
+    message.encoding, message.step = "bgr8", message.width * channels
+    message.data = array.array("B", image.tobytes())  # any other type is checked byte by byte
+    return message
+
+
+def fill_poses(message: Any, pose_type: type, poses: Poses) -> Any:
+    fill_header(message.header, poses.time)
+    for name, pose in poses.robots.items():
+        entry = pose_type(name=name, seen=pose.seen)
+        entry.position.x, entry.position.y = map(float, pose.position)
+        message.poses.append(entry)
+    return message
+
+
+def read_poses(message: Any) -> Poses:
+    robots = {p.name: Pose((p.position.x, p.position.y), p.seen) for p in message.poses}
+    return Poses(read_time(message.header), robots)
+
+
+def fill_plan(message: Any, route_type: type, plan: Plan, board: Board) -> Any:
+    message.status, message.engine, message.reason = plan.status, plan.engine, plan.reason
+    message.columns, message.rows = board.columns, board.rows
+    message.moves, message.lower_bound = plan.moves or 0, plan.lower_bound or 0
+    message.planning_time = plan.planning_time_s
+    message.routes = [
+        route_type(
+            robot=robot,
+            prefix=[state[index] for state in plan.prefix],
+            suffix=[state[index] for state in plan.suffix],
+        )
+        for index, robot in enumerate(plan.robots)
+    ]
+    return message
+
+
+def read_plan(message: Any) -> Plan:
+    routes = message.routes
+    if len({(len(route.prefix), len(route.suffix)) for route in routes}) > 1:
+        raise InputError("the robots' routes differ in length")
+    return Plan(
+        status=message.status,
+        engine=message.engine,
+        robots=tuple(route.robot for route in routes),
+        prefix=tuple(zip(*(route.prefix for route in routes), strict=True)),
+        suffix=tuple(zip(*(route.suffix for route in routes), strict=True)),
+        moves=message.moves if message.status in (message.OPTIMAL, message.FEASIBLE) else None,
+        lower_bound=None if message.status == message.INFEASIBLE else message.lower_bound,
+        planning_time_s=message.planning_time,
+        reason=message.reason,
+    )
+
+
+def fill_status(message: Any, status: ExecutionStatus) -> Any:
+    message.state, message.reason = status.state.value, status.reason
+    message.steps, message.laps = status.steps, status.laps
+    message.total_steps = status.total_steps
+    return message
+
+
+def read_status(message: Any) -> ExecutionStatus:
+    return ExecutionStatus(
+        State(message.state), message.reason, message.steps, message.laps, message.total_steps
+    )

@@ -1,0 +1,96 @@
+"""A task, and its rules about where robots may be. Lengths here are in pitches."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from microrobot_core.board import Board, Waypoint
+from microrobot_core.geometry import TIE, Box, Point, segment_distance
+from microrobot_core.rig import MM, Rig
+
+Move = tuple[Waypoint, Waypoint]
+"""What one robot does in one step: from, to. They are the same when it waits."""
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """One formula as the user wrote it, and where: FILE:LINE."""
+
+    text: str
+    where: str
+
+
+@dataclass(frozen=True)
+class Part:
+    """A hexagon to be pushed. Its size is measured across the flats."""
+
+    at: Point
+    size: float
+
+
+@dataclass(frozen=True)
+class Delivery:
+    part: str
+    to: Point
+    robot: str | None
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    text: str
+    rig: Rig
+    robots: Mapping[str, Waypoint]
+    places: Mapping[str, frozenset[Waypoint]]
+    obstacle_waypoints: frozenset[Waypoint]
+    obstacle_boxes: tuple[Box, ...]
+    separation: float
+    separation_check: Literal["swept", "waypoints"]
+    border_waypoints: bool
+    requirements: tuple[Requirement, ...]
+    parts: Mapping[str, Part]
+    deliveries: tuple[Delivery, ...]
+
+    @property
+    def board(self) -> Board:
+        return self.rig.board
+
+    @property
+    def robot_radius(self) -> float:
+        return self.rig.robot.diameter / 2 / self.rig.coil.pitch
+
+    def describe_length(self, pitches: float) -> str:
+        return f"{pitches * self.rig.coil.pitch / MM:.4g} mm"
+
+    def why_unusable(self, waypoint: Waypoint) -> str | None:
+        """Why no robot may stand on a waypoint, or None if one may."""
+        if waypoint in self.obstacle_waypoints:
+            return f"c{waypoint} is an obstacle"
+        if not self.border_waypoints and self.board.on_border(waypoint):
+            return f"c{waypoint} is on the board's border, and border_waypoints is false"
+        if box := self.box_touched((waypoint, waypoint)):
+            return f"a robot on c{waypoint} touches the obstacle {box}"
+        return None
+
+    def box_touched(self, move: Move) -> Box | None:
+        """An obstacle box that the robot's disc touches during a move."""
+        segment = self.board.position(move[0]), self.board.position(move[1])
+        reach = self.robot_radius + TIE
+        return next((box for box in self.obstacle_boxes if box.distance(segment) <= reach), None)
+
+    def clearance(self, first: Move, second: Move) -> float:
+        """The distance between two robots in one step, as the task's separation check sees it."""
+        at = self.board.position
+        if self.separation_check == "waypoints":
+            return math.dist(at(first[1]), at(second[1]))
+        return segment_distance((at(first[0]), at(first[1])), (at(second[0]), at(second[1])))
+
+    def apart(self, first: Move, second: Move) -> bool:
+        return self.clearance(first, second) > self.separation + TIE
+
+    def why_too_close(self, first: Move, second: Move) -> str:
+        return (
+            f"{self.describe_length(self.clearance(first, second))} apart, "
+            f"but must stay more than {self.describe_length(self.separation)} apart"
+        )
