@@ -1,0 +1,1 @@
+"""LTL formulas, the exact planner, the verifier and the planner node."""

@@ -1,0 +1,57 @@
+"""How many laps a run needs before its one-off goals are met.
+
+The prefix and one lap visit every state of a plan, but `F(a & F b)` can still be open by then:
+the lap may pass b before a.
+"""
+
+import math
+
+from microrobot_core.plan import Plan
+from microrobot_core.task import Task
+from microrobot_planner.formula import Atom, Formula
+from microrobot_planner.normal_form import NormalForm
+from microrobot_planner.parser import parse_task_formulas
+from microrobot_planner.semantics import backwards, shifted, truth
+
+
+def min_laps(task: Task, plan: Plan) -> int:
+    """For a valid plan that lists the robots in the task's order. At least 1."""
+    normal = NormalForm(task)
+    waits = (_wait(normal.of(formula), plan)[0] for formula in parse_task_formulas(task))
+    return max(1, math.ceil((max(waits, default=0) - len(plan.prefix)) / len(plan.suffix)))
+
+
+def _wait(formula: Formula, plan: Plan) -> list[float]:
+    """From each step, the steps until the formula owes nothing that happens only once.
+
+    It is infinite where the formula is false.
+    """
+    if isinstance(formula, Atom):
+        return [0 if holds else math.inf for holds in truth(formula, plan)]
+    args = [_wait(arg, plan) for arg in formula.args]
+    steps = range(plan.steps())
+    if formula.name == "&":
+        return [max((arg[i] for arg in args), default=0) for i in steps]
+    if formula.name == "|":
+        return [min((arg[i] for arg in args), default=math.inf) for i in steps]
+    a, b = args[0], args[-1]
+    if formula.name == "X":
+        return [wait + 1 for wait in shifted(plan, a)]
+    if formula.name == "F":
+        return backwards(plan, math.inf, lambda i, later: min(a[i], later + 1))
+    if formula.name == "U":
+        return backwards(plan, math.inf, lambda i, later: min(b[i], max(a[i], later + 1)))
+    if formula.name == "G":
+        return _always(b, plan)
+    released = backwards(plan, math.inf, lambda i, later: max(b[i], min(a[i], later + 1)))
+    return list(map(min, released, _always(b, plan)))
+
+
+def _always(waits: list[float], plan: Plan) -> list[float]:
+    def rule(step: int, later: float) -> float:
+        if step < len(plan.prefix):
+            return max(waits[step], later + 1)
+        # What the lap asks for recurs, so it is never one-off.
+        return later if waits[step] < math.inf else math.inf
+
+    return backwards(plan, 0, rule)

@@ -1,0 +1,112 @@
+"""Checking any plan against a task. It shares no search code and no automaton with the engine."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+from microrobot_core.errors import InputError
+from microrobot_core.plan import Plan, TeamState, count_moves
+from microrobot_core.task import Move, Task
+from microrobot_planner.formula import Formula, Op
+from microrobot_planner.parser import parse_task_formulas
+from microrobot_planner.semantics import truth
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """For an invalid plan, the message names the first step or conjunct that fails."""
+
+    valid: bool
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def verify(task: Task, plan: Plan) -> Verdict:
+    """Whether the plan carries out the task. It does not say whether a shorter plan exists."""
+    if fault := next(_faults(task, parse_task_formulas(task), plan), None):
+        return Verdict(False, fault)
+    moves = count_moves(plan.prefix, plan.suffix)
+    return Verdict(True, f"{moves} moves in {plan.steps()} steps")
+
+
+def _faults(task: Task, formulas: list[Formula], plan: Plan) -> Iterator[str]:
+    """Only the first fault is meaningful: each check relies on those before it."""
+    yield from _shape_faults(task, plan)
+    plan = _in_task_order(task, plan)
+    for (robot, start), found in zip(task.robots.items(), plan.state(0), strict=True):
+        if found != start:
+            yield f"{_step(plan, 0)}: {robot} starts on c{start}, but the plan has c{found}"
+    for step in range(1, plan.steps() + 1):
+        moves = dict(
+            zip(plan.robots, zip(*map(plan.state, (step - 1, step)), strict=True), strict=True)
+        )
+        for fault in _motion_faults(task, moves):
+            yield f"{_step(plan, step)}: {fault}"
+    for formula in formulas:
+        if not truth(formula, plan)[0]:
+            yield f"'{formula.text}' does not hold{_evidence(formula, plan)}"
+    if plan.moves not in (None, counted := count_moves(plan.prefix, plan.suffix)):
+        yield f"the plan says that it has {plan.moves} moves, but it has {counted}"
+
+
+def _shape_faults(task: Task, plan: Plan) -> Iterator[str]:
+    if not plan.exists:
+        yield f"there is no plan: the status is {plan.status}"
+    if sorted(plan.robots) != sorted(task.robots):
+        yield f"the plan moves {', '.join(plan.robots)}, but the task has {', '.join(task.robots)}"
+    if not plan.suffix:
+        yield "the suffix is empty; a team that ends at rest has a suffix of one entry"
+    for step, state in enumerate(plan.prefix + plan.suffix):
+        if len(state) != len(plan.robots):
+            yield f"{_step(plan, step)}: {len(state)} waypoints for {len(plan.robots)} robots"
+
+
+def _in_task_order(task: Task, plan: Plan) -> Plan:
+    columns = [plan.robots.index(robot) for robot in task.robots]
+
+    def reorder(states: tuple[TeamState, ...]) -> tuple[TeamState, ...]:
+        return tuple(tuple(state[column] for column in columns) for state in states)
+
+    return replace(
+        plan, robots=tuple(task.robots), prefix=reorder(plan.prefix), suffix=reorder(plan.suffix)
+    )
+
+
+def _motion_faults(task: Task, moves: dict[str, Move]) -> Iterator[str]:
+    for robot, (source, target) in moves.items():
+        try:
+            task.board.check(target)
+        except InputError as error:
+            yield f"{robot}: {error}"
+        if source == target:
+            continue
+        if target not in task.board.neighbours(source):
+            yield f"{robot} goes from c{source} to c{target}, which is not one diagonal move"
+        if reason := task.why_unusable(target):
+            yield f"{robot} goes to c{target}, but {reason}"
+        if box := task.box_touched((source, target)):
+            yield f"{robot} touches the obstacle {box} between c{source} and c{target}"
+    for (first, a), (second, b) in combinations(moves.items(), 2):
+        if not task.apart(a, b):
+            yield f"{first} and {second} are {task.why_too_close(a, b)}"
+
+
+def _evidence(formula: Formula, plan: Plan) -> str:
+    """The step at which a false formula is decided, where a single step does that."""
+    if not isinstance(formula, Op) or formula.name not in ("G", "U", "W", "R"):
+        return ""
+    needed = formula.args[-1 if formula.name == "R" else 0]
+    values = truth(needed, plan)
+    if all(values):
+        return f": '{formula.args[-1].text}' never happens"
+    return f": '{needed.text}' is false at {_step(plan, values.index(False))}"
+
+
+def _step(plan: Plan, step: int) -> str:
+    if step < len(plan.prefix):
+        return f"step {step} (prefix[{step}])"
+    if step == plan.steps():
+        return f"step {step} (from the suffix's last entry back to its first)"
+    return f"step {step} (suffix[{step - len(plan.prefix)}])"
