@@ -1,0 +1,1 @@
+"""Coil patterns, the plan follower, the serial protocol and the driver node."""

@@ -1,0 +1,115 @@
+"""The coil_driver node."""
+
+from collections.abc import Callable
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.duration import Duration
+from std_srvs.srv import Trigger
+
+from coil_driver.driver import Driver
+from coil_driver.port import SerialPort
+from microrobot_core.errors import InputError
+from microrobot_core.rig import shipped_rig
+from microrobot_core.ros import conversions, shell
+from microrobot_core.run import MAX_LAPS, State
+from microrobot_msgs import msg
+
+_LEVELS = {
+    State.HOLDING: DiagnosticStatus.WARN,
+    State.PAUSED: DiagnosticStatus.WARN,
+    State.EMERGENCY_STOP: DiagnosticStatus.ERROR,
+    State.FAILED: DiagnosticStatus.ERROR,
+}
+
+
+class CoilDriverNode(shell.Shell):
+    def __init__(self) -> None:
+        super().__init__("coil_driver")
+        self._rig = rig = self.rig_parameter() or shipped_rig()
+        self._device = self.parameter("port", "", "The controller's serial device.")
+        self._laps = self.parameter("laps", 1, "Laps to drive; 0 for no end.", (0, MAX_LAPS))
+        if not self._device:
+            raise InputError("the parameter 'port' must name the controller's serial device")
+        self._port = SerialPort(self._device, rig.controller.baud)
+        self._driver = driver = Driver(rig, self._port)
+        self._currents = self.create_publisher(msg.CoilCurrents, "coil_currents", shell.STREAM)
+        self._status = self.create_publisher(msg.ExecutionStatus, "execution_status", shell.LATCHED)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self.create_subscription(msg.Plan, "plan", self._on_plan, shell.LATCHED)
+        self.create_subscription(
+            msg.RobotPoses, "robot_poses", lambda m: driver.observe(conversions.read_poses(m)), 1
+        )
+        self._serve("pause", driver.pause)
+        self._serve("resume", driver.resume)
+        self._serve("emergency_stop", driver.emergency_stop)
+        self._serve("reset", driver.reset)
+        self.create_timer(1 / rig.control.rate, self._tick)
+        self.create_timer(1.0, self._diagnose)
+
+    def wind_down(self) -> None:
+        self._driver.stop("the coil_driver node was told to stop")
+        self._port.close()
+        self._publish(self.now())
+        self._status.wait_for_all_acked(Duration(seconds=0.3))
+
+    def _serve(self, name: str, action: Callable[[], bool | None]) -> None:
+        def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            response.success = action() is not False
+            status = self._driver.status
+            response.message = ": ".join(filter(None, (status.state, status.reason)))
+            if self._driver.currents is None:
+                response.message += "; the controller has not confirmed that the coils are off"
+            return response
+
+        self.create_service(Trigger, name, answer)
+
+    def _on_plan(self, message: msg.Plan) -> None:
+        board = self._rig.board
+        try:
+            if (message.columns, message.rows) != (board.columns, board.rows):
+                raise InputError(f"it is not for this rig's {board} board")
+            self._driver.follow(conversions.read_plan(message), self._laps, message.min_laps)
+        except InputError as error:
+            self.get_logger().error(f"ignoring a plan: {error}")
+
+    def _tick(self) -> None:
+        now = self.now()
+        self._driver.tick(now)
+        self._publish(now)
+
+    def _publish(self, now: float) -> None:
+        if (currents := self._driver.currents) is not None:
+            rows, columns = currents.shape
+            message = msg.CoilCurrents(
+                columns=columns, rows=rows, currents=currents.ravel().tolist()
+            )
+            conversions.fill_header(message.header, now)
+            self._currents.publish(message)
+        status = conversions.fill_status(msg.ExecutionStatus(), self._driver.status)
+        conversions.fill_header(status.header, now)
+        self._status.publish(status)
+
+    def _diagnose(self) -> None:
+        driver, status = self._driver, self._driver.status
+        total = "unknown" if driver.currents is None else f"{abs(driver.currents).sum():.3f}"
+        link = DiagnosticStatus(
+            level=DiagnosticStatus.ERROR if driver.link_fault else DiagnosticStatus.OK,
+            name=f"{self.get_fully_qualified_name()}: controller",
+            message=driver.link_fault or "connected",
+            hardware_id=self._device,
+            values=[KeyValue(key="total_current_a", value=total)],
+        )
+        run = DiagnosticStatus(
+            level=_LEVELS.get(status.state, DiagnosticStatus.OK),
+            name=f"{self.get_fully_qualified_name()}: run",
+            message=status.reason or status.state.value,
+            hardware_id=self._device,
+            values=[KeyValue(key="state", value=status.state.value)],
+        )
+        report = DiagnosticArray(status=[link, run])
+        conversions.fill_header(report.header, self.now(), "")
+        self._diagnostics.publish(report)
+
+
+def main() -> None:
+    shell.run(CoilDriverNode)
