@@ -1,0 +1,1 @@
+"""The simulated rig: serial bytes in, camera images out."""

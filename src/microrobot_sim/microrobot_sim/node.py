@@ -1,0 +1,75 @@
+"""The sim node: the simulated rig in real time, behind a pty."""
+
+import time
+from pathlib import Path
+
+from rclpy.qos import qos_profile_sensor_data
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Image
+
+from microrobot_core.errors import InputError
+from microrobot_core.ros import conversions, shell
+from microrobot_core.run import MAX_SEED, Poses
+from microrobot_msgs import msg
+from microrobot_sim.pty_line import PtyLine
+from microrobot_sim.rig import Picture, SimulatedRig
+
+_POLL = 0.01
+
+
+class SimNode(shell.Shell):
+    def __init__(self) -> None:
+        super().__init__("sim")
+        task = self.task_parameter()
+        seed = self.parameter("seed", 0, "Chooses the rig's errors and noise.", (0, MAX_SEED))
+        port = self.parameter("port", "", "Where to put the link to the serial line's pty.")
+        if not port:
+            raise InputError("the parameter 'port' must say where to put the serial line")
+        self._watchdog = task.rig.controller.watchdog
+        self._rig = SimulatedRig(task, seed)
+        self._line = PtyLine(Path(port))
+        self._images = self.create_publisher(Image, "camera/image_raw", qos_profile_sensor_data)
+        self._truth = self.create_publisher(msg.RobotPoses, "sim/true_poses", shell.STREAM)
+        owns_clock = self.get_parameter("use_sim_time").value
+        self._clock_topic = self.create_publisher(Clock, "/clock", 1) if owns_clock else None
+        self._started = time.monotonic()
+
+    def spin_once(self) -> None:
+        # The line is served here and not from a timer, so that a frame is answered as it comes.
+        data = self._line.read(_POLL)
+        now = time.monotonic() - self._started
+        epoch = 0.0 if self._clock_topic else self.now() - now
+        for event in self._rig.run_until(now):
+            if isinstance(event, Picture):
+                self._publish_picture(event, epoch)
+            else:
+                poses = Poses(epoch + event.time, event.robots)
+                self._truth.publish(conversions.fill_poses(msg.RobotPoses(), msg.RobotPose, poses))
+        if data:
+            self._line.write(self._rig.receive(data))
+        if self._clock_topic:
+            tick = Clock()
+            conversions.fill_time(tick.clock, self._rig.time)
+            self._clock_topic.publish(tick)
+        self.executor.spin_once(timeout_sec=0)
+
+    def wind_down(self) -> None:
+        # A real controller outlasts the graph. This one stays until the driver or its own
+        # watchdog has switched the coils off, and its last answer has been read.
+        controller = self._rig.controller
+        self.spin_until(lambda: not controller.currents.any(), self._watchdog + 1)
+        self.spin_until(lambda: False, 0.2)
+        self._line.close()
+        total = abs(controller.currents).sum()
+        self.get_logger().info(
+            f"the coils carry {total:g} A at the end; lift-offs: {self._rig.motion.lift_offs}"
+        )
+
+    def _publish_picture(self, picture: Picture, epoch: float) -> None:
+        message = conversions.fill_image(Image(), picture.image)
+        conversions.fill_header(message.header, epoch + picture.time, "camera")
+        self._images.publish(message)
+
+
+def main() -> None:
+    shell.run(SimNode)

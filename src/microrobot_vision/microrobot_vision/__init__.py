@@ -1,0 +1,1 @@
+"""Robot detection and tracking, and the vision node."""

@@ -1,0 +1,31 @@
+"""Which disc is which robot."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from microrobot_core.run import Image, Pose, Poses
+from microrobot_core.task import Task
+from microrobot_vision.calibration import Calibration
+from microrobot_vision.detection import Detector
+
+
+class Tracker:
+    """Names come from the task's starts and from continuity. Colour plays no part."""
+
+    def __init__(self, task: Task, calibration: Calibration) -> None:
+        self._detector = Detector(task.rig, calibration)
+        self._names = list(task.robots)
+        self._positions = np.array([task.rig.metres(start) for start in task.robots.values()])
+        # Robots keep an influence radius apart, so within half of it a disc has one owner.
+        self._reach = task.rig.robot.influence_radius / 2
+
+    def track(self, image: Image, time: float) -> Poses:
+        """Every robot's pose in an image taken at this time."""
+        discs = self._detector.detect(image)
+        distances = np.linalg.norm(self._positions[:, None] - discs, axis=-1)
+        robots, matches = linear_sum_assignment(np.minimum(distances, self._reach) ** 2)
+        near = distances[robots, matches] < self._reach
+        self._positions[robots[near]] = discs[matches[near]]
+        seen = set(robots[near].tolist())
+        poses = (Pose((x, y), i in seen) for i, (x, y) in enumerate(self._positions.tolist()))
+        return Poses(time, dict(zip(self._names, poses, strict=True)))
