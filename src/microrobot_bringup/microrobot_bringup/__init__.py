@@ -1,0 +1,1 @@
+"""The node graph, its launch file and the microrobot command."""

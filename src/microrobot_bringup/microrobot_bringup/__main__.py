@@ -1,0 +1,3 @@
+from microrobot_bringup.cli import main
+
+raise SystemExit(main())

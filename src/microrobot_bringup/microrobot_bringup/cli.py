@@ -1,0 +1,88 @@
+"""The `microrobot` command's arguments, and how errors reach the user."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+
+def _parser() -> argparse.ArgumentParser:
+    from microrobot_bringup import commands
+    from microrobot_bringup.options import DEFAULT_TASK, HELP
+    from microrobot_planner.planning import DEFAULT_TIME_LIMIT
+
+    parser = argparse.ArgumentParser(
+        prog="microrobot",
+        description="Plan and run temporal-logic tasks for teams of magnetic microrobots.",
+        epilog="Exit status: 0 done; 1 the answer is no; 2 bad input; "
+        "3 out of time or memory with no answer; 130 interrupted.",
+    )
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+
+    def command(
+        name: str, summary: str, default_task: str | None = None
+    ) -> argparse.ArgumentParser:
+        sub = subparsers.add_parser(name, help=summary, description=summary)
+        sub.set_defaults(run=getattr(commands, name))
+        if default_task:
+            text = f"{HELP['task']} (default: {default_task})"
+            sub.add_argument("task", metavar="TASK", nargs="?", default=default_task, help=text)
+        else:
+            sub.add_argument("task", metavar="TASK", help=HELP["task"])
+        sub.add_argument("--rig", metavar="FILE", help=HELP["rig"])
+        return sub
+
+    plan = command("plan", "find the plan with the fewest moves")
+    plan.add_argument(
+        "-o", "--output", metavar="FILE", help="the plan file; - prints only its JSON"
+    )
+    plan.add_argument("--engine", choices=["exact"], default="exact", help="the search to use")
+
+    verify = command("verify", "check any plan file against a task")
+    verify.add_argument("plan", metavar="PLAN", help="a plan file")
+
+    board = command("board", "draw the board with its waypoints, places and obstacles")
+    board.add_argument("-o", "--output", metavar="FILE", required=True, help=".png, .svg or .pdf")
+
+    runs = [
+        command("simulate", "run a task on the simulated rig, fast and without ROS", DEFAULT_TASK),
+        command("experiment", "run a task on the ROS 2 node graph", DEFAULT_TASK),
+    ]
+    for run in runs:
+        run.add_argument("--laps", metavar="N", default="1", help=f"{HELP['laps']} (default: 1)")
+        run.add_argument("--seed", metavar="N", default="0", help=f"{HELP['seed']} (default: 0)")
+        run.add_argument("--out", metavar="DIR", help=HELP["out"])
+    for sub in (plan, *runs):
+        text = f"{HELP['time_limit']} (default: {DEFAULT_TIME_LIMIT:g})"
+        sub.add_argument(
+            "--time-limit", metavar="S", type=float, default=DEFAULT_TIME_LIMIT, help=text
+        )
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # The imports take a moment, and happen in here so that Ctrl-C during them leaves no traceback.
+    from microrobot_core.errors import InputError
+
+    try:
+        args = _parser().parse_args(argv)
+        return int(args.run(args))
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        _drop_unread_output()
+
+
+def _drop_unread_output() -> None:
+    """Python would otherwise complain of a closed pipe at exit, and change the exit status."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,108 @@
+"""The conductor node: it asks for the plan, shows the progress, and exits when the run is over."""
+
+import os
+import shutil
+import time
+from pathlib import Path
+
+from rclpy.action import ActionClient
+from rclpy.clock import Clock, ClockType
+from rclpy.task import Future
+
+from microrobot_bringup.ending import Ending, Exit
+from microrobot_bringup.handover import Handover
+from microrobot_bringup.progress import RunProgress, describe_plan
+from microrobot_core.errors import InputError
+from microrobot_core.files import read_text, write_whole
+from microrobot_core.ros import conversions, shell
+from microrobot_msgs import msg
+from microrobot_msgs.action import PlanTask
+
+_START_UP = 60.0  # seconds
+_SILENCE = 10.0
+
+
+class ConductorNode(shell.Shell):
+    def __init__(self) -> None:
+        super().__init__("conductor")
+        folder = self.parameter("folder", "", "The run folder, which holds the task.")
+        handover = self.parameter("handover", "", "The folder in which to leave the verdict.")
+        if not folder or not handover:
+            raise InputError("the parameters 'folder' and 'handover' are needed")
+        self._folder, self._scratch = Path(folder), Path(handover)
+        self._nodes = self.parameter("nodes", ["planner"], "The nodes to wait for.")
+        self._time_limit = self.parameter("time_limit", 30.0, "Seconds for planning.", (0.0, 1e9))
+        self._parent = os.getppid()
+        self._progress = RunProgress()
+        self._planner = ActionClient(self, PlanTask, "plan_task")
+        self._asked = self._planned = False
+        self._expect(_START_UP, "")
+        self.create_subscription(
+            msg.ExecutionStatus, "execution_status", self._on_status, shell.LATCHED
+        )
+        self.create_timer(0.1, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def wind_down(self) -> None:
+        self._progress.close()
+        if os.getppid() != self._parent:  # nobody else is left to write the summary
+            ending = Ending(Exit.NO, "the process that started the graph was killed")
+            time.sleep(2)  # the recorder is still winding down
+            ending.conclude(self._folder, Handover(self._scratch).measurements())
+            shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _expect(self, seconds: float, otherwise: str) -> None:
+        self._deadline, self._otherwise = time.monotonic() + seconds, otherwise
+
+    def _check(self) -> None:
+        if not self._asked:
+            present = self.get_node_names()
+            missing = [name for name in self._nodes if name not in present]
+            self._otherwise = f"the graph did not start: no sign of {', '.join(missing) or 'poses'}"
+            # The driver and the recorder must both be listening before anything moves.
+            listening = self.count_subscribers("robot_poses") >= 2
+            if not missing and listening and self._planner.server_is_ready():
+                self._ask_for_plan()
+        if time.monotonic() > self._deadline:
+            self._end(Ending(Exit.NO, self._otherwise))
+
+    def _ask_for_plan(self) -> None:
+        self._asked = True
+        self._progress.say("Planning")
+        self._expect(self._time_limit + _START_UP, "the planner node does not answer")
+        task = read_text(self._folder / "task.yaml", "task file")
+        sent = self._planner.send_goal_async(PlanTask.Goal(task=task, time_limit=self._time_limit))
+        sent.add_done_callback(
+            lambda goal: goal.result().get_result_async().add_done_callback(self._on_result)
+        )
+
+    def _on_result(self, future: Future) -> None:
+        result = future.result().result
+        if not result.plan.status:
+            self._end(Ending(Exit.NO, f"the planner failed: {result.message or 'see its log'}"))
+            return
+        plan = conversions.read_plan(result.plan)
+        write_whole(self._folder / "plan.json", plan.to_json())
+        self._progress.say(describe_plan(plan))
+        if result.error_code == result.CANCELLED:
+            self._end(Ending(Exit.NO, "the planner node stopped before it had finished"))
+        elif not plan.exists:
+            self._end(Ending.without_plan(plan))
+        else:
+            self._planned = True
+            self._expect(_START_UP, "the coil_driver node does not answer")
+
+    def _on_status(self, message: msg.ExecutionStatus) -> None:
+        status = conversions.read_status(message)
+        if self._planned:
+            self._expect(_SILENCE, f"the coil_driver node was silent for {_SILENCE:g} s")
+            self._progress.show(status)
+        if status.state.ended:
+            self._end(Ending.of_driver(status))
+
+    def _end(self, ending: Ending) -> None:
+        Handover(self._scratch).give_verdict(ending)
+        self.exit_status = 0  # the node has done its job, however the run went
+
+
+def main() -> None:
+    shell.run(ConductorNode)

@@ -1,0 +1,59 @@
+"""How a run ends, and the exit statuses of the commands."""
+
+from enum import IntEnum
+from pathlib import Path
+from typing import NamedTuple
+
+from microrobot_core.plan import Plan
+from microrobot_core.run import ExecutionStatus, State
+from microrobot_viz.recorder import Measurements
+from microrobot_viz.run_folder import write_summary
+
+
+class Exit(IntEnum):
+    DONE = 0
+    NO = 1
+    BAD_INPUT = 2
+    NO_ANSWER = 3
+    INTERRUPTED = 130
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Exit":
+        return {"infeasible": cls.NO, "unknown": cls.NO_ANSWER}.get(plan.status, cls.DONE)
+
+
+class Ending(NamedTuple):
+    exit: Exit
+    reason: str
+
+    @classmethod
+    def without_plan(cls, plan: Plan) -> "Ending":
+        verdict = "no plan exists" if plan.status == "infeasible" else "no plan was found"
+        return cls(Exit.of(plan), f"{verdict}: {plan.reason}")
+
+    @classmethod
+    def of_driver(cls, status: ExecutionStatus) -> "Ending":
+        return cls(Exit.DONE if status.state == State.COMPLETED else Exit.NO, status.reason)
+
+    @property
+    def outcome(self) -> State:
+        outcomes = {Exit.DONE: State.COMPLETED, Exit.INTERRUPTED: State.STOPPED}
+        return outcomes.get(self.exit, State.FAILED)
+
+    def conclude(self, folder: Path, measured: Measurements) -> str:
+        """Write the summary, and return it in words."""
+        write_summary(folder, self.outcome, self.reason, measured)
+        figures = [
+            f"steps {measured.steps}",
+            f"laps {measured.laps}",
+            f"{measured.duration_s:.1f} s",
+        ]
+        if measured.closest_approach_mm is not None:
+            figures.append(f"closest approach {measured.closest_approach_mm:.1f} mm")
+        figures.append(f"peak current {measured.peak_total_current_a:.1f} A")
+        headline = ": ".join(filter(None, (f"Run {self.outcome}", self.reason)))
+        return f"{headline}\n  {', '.join(figures)}\n  written to {folder}"
+
+
+def interruption(signal_name: str) -> str:
+    return f"interrupted by {'Ctrl-C' if signal_name == 'SIGINT' else signal_name}"

@@ -1,0 +1,79 @@
+"""The options of a run, which the command line and the launch file share."""
+
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from microrobot_core.errors import InputError
+from microrobot_core.rig import load_rig
+from microrobot_core.run import MAX_LAPS, MAX_SEED
+from microrobot_core.task import Task
+from microrobot_core.task_file import load_task
+from microrobot_planner.parser import parse_task_formulas
+from microrobot_planner.planning import DEFAULT_TIME_LIMIT, check_time_limit
+
+DEFAULT_TASK = "two_robots"
+
+HELP = {
+    "task": "a task file, or the name of a shipped task",
+    "rig": "a rig file; by default the shipped rig of the task's board size",
+    "laps": "laps after the prefix; 0 runs until stopped",
+    "seed": "chooses the simulated rig's errors and noise",
+    "time_limit": "seconds that planning may take",
+    "out": "a new or empty folder for the run; by default one under runs/",
+}
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """Making one checks it, formulas included, so that bad input stops before anything starts."""
+
+    task: Task
+    laps: int = 1
+    seed: int = 0
+    time_limit: float = DEFAULT_TIME_LIMIT
+    out: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, value, most in ("laps", self.laps, MAX_LAPS), ("seed", self.seed, MAX_SEED):
+            if not 0 <= value <= most:
+                raise InputError(f"{name} must be from 0 to {most}, but is {value}")
+        check_time_limit(self.time_limit)
+        parse_task_formulas(self.task)
+
+
+def task_on_rig(task: str, rig: str | None) -> Task:
+    return load_task(task, load_rig(rig) if rig else None)
+
+
+def run_options_from_text(given: Mapping[str, str]) -> RunOptions:
+    def number(name: str, kind: type[float]) -> float:
+        try:
+            return kind(given[name])
+        except ValueError:
+            expected = "a whole number" if kind is int else "a number"
+            raise InputError(f"{name} must be {expected}, but is '{given[name]}'") from None
+
+    options = RunOptions(
+        task=task_on_rig(given["task"], given["rig"]),
+        laps=int(number("laps", int)),
+        seed=int(number("seed", int)),
+        time_limit=number("time_limit", float),
+        out=given["out"],
+    )
+    for doubt in _doubts(options.task):
+        print(f"warning: {doubt}, so the run may fail", file=sys.stderr)
+    return options
+
+
+def _doubts(task: Task) -> list[str]:
+    """What makes a task fit for planning only."""
+    influence = task.rig.robot.influence_radius / task.rig.coil.pitch
+    doubts = []
+    if len(task.robots) > 1 and task.separation < influence - 1e-9:
+        doubts.append(f"robots disturb each other within {task.describe_length(influence)}")
+    if len(task.robots) > 1 and task.separation_check == "waypoints":
+        doubts.append("the separation is not checked while robots move")
+    if task.border_waypoints:
+        doubts.append("no coil pattern holds a robot on the board's border")
+    return doubts

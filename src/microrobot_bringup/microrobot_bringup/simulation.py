@@ -1,0 +1,92 @@
+"""The whole loop in one process, as fast as it goes, with the graph's own tracker and driver."""
+
+from contextlib import closing
+
+from coil_driver.driver import Driver
+from microrobot_bringup.ending import Ending, Exit, interruption
+from microrobot_bringup.options import RunOptions
+from microrobot_bringup.progress import RunProgress, describe_plan
+from microrobot_bringup.sim_calibration import calibrate
+from microrobot_core.files import write_whole
+from microrobot_core.processes import catch_signals
+from microrobot_core.task import Task
+from microrobot_planner.laps import min_laps
+from microrobot_planner.planning import plan
+from microrobot_sim.rig import Picture, SimulatedRig
+from microrobot_vision.tracking import Tracker
+from microrobot_viz.recorder import Recorder
+from microrobot_viz.run_folder import create_run_folder
+
+
+class _Wire:
+    """The serial line, in memory. A pty would make the run depend on the machine's timing."""
+
+    def __init__(self, rig: SimulatedRig) -> None:
+        self._rig, self._answers = rig, b""
+
+    def write(self, data: bytes) -> None:
+        self._answers += self._rig.receive(data)
+
+    def read(self) -> bytes:
+        answers, self._answers = self._answers, b""
+        return answers
+
+
+class Loop:
+    """The simulated rig, the tracker and the driver. Only bytes and pixels pass between them."""
+
+    def __init__(self, task: Task, seed: int) -> None:
+        self.rig = SimulatedRig(task, seed)
+        self.tracker = Tracker(task, calibrate(task.rig, self.rig.camera))
+        self.driver = Driver(task.rig, _Wire(self.rig))
+        self._rate = task.rig.control.rate
+        self._ticks = 0
+
+    def tick(self, recorder: Recorder) -> None:
+        """Let one control period pass, then run the driver."""
+        self._ticks += 1
+        for event in self.rig.run_until(self._ticks / self._rate):
+            if isinstance(event, Picture):
+                poses = self.tracker.track(event.image, event.time)
+                self.driver.observe(poses)
+                recorder.add_poses(poses)
+            else:
+                recorder.add_truth(event)
+        self.driver.tick(self.rig.time)
+        self._record(recorder)
+
+    def stop(self, reason: str, recorder: Recorder) -> None:
+        self.driver.stop(reason)
+        self._record(recorder)
+
+    def _record(self, recorder: Recorder) -> None:
+        if self.driver.currents is not None:
+            recorder.add_currents(self.rig.time, self.driver.currents)
+        recorder.add_status(self.driver.status)
+
+
+def simulate(options: RunOptions) -> Exit:
+    task = options.task
+    loop = Loop(task, options.seed)
+    with catch_signals() as signals, closing(RunProgress()) as progress:
+        folder = create_run_folder(task, options.out)
+        with closing(Recorder(folder)) as recorder:
+            progress.say(f"Planning {task.name}")
+            answer = plan(task, time_limit=options.time_limit, cancelled=lambda: signals)
+            write_whole(folder / "plan.json", answer.to_json())
+            progress.say(describe_plan(answer))
+            if answer.exists:
+                loop.driver.follow(answer, options.laps, min_laps(task, answer))
+            while answer.exists and not signals and not loop.driver.status.state.ended:
+                loop.tick(recorder)
+                progress.show(loop.driver.status)
+            if loop.driver.status.state.ended:
+                ending = Ending.of_driver(loop.driver.status)
+            elif signals:
+                ending = Ending(Exit.INTERRUPTED, interruption(signals[0].name))
+                loop.stop(ending.reason, recorder)
+            else:
+                ending = Ending.without_plan(answer)
+        progress.close()
+        progress.say(ending.conclude(folder, recorder.measurements))
+    return ending.exit

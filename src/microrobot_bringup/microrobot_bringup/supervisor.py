@@ -1,0 +1,84 @@
+"""`microrobot experiment`: starts the graph's processes, watches them, and ends them all."""
+
+import contextlib
+import importlib.util
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from microrobot_bringup.ending import Exit, interruption
+from microrobot_bringup.graph import Graph, GraphOptions, NodeSpec
+from microrobot_bringup.options import RunOptions
+from microrobot_core.errors import InputError
+from microrobot_core.processes import catch_signals
+
+_GRACE = 5.0  # seconds that the nodes get to end by themselves
+_SHOW_CURSOR = "\x1b[?25h"
+
+
+def run_experiment(options: RunOptions) -> Exit:
+    if not all(map(importlib.util.find_spec, ("rclpy", "microrobot_msgs"))):
+        raise InputError(
+            "experiment needs ROS 2 and this project's messages. Use ./run in a checkout, which "
+            "installs both, or source a colcon build of it. simulate needs neither."
+        )
+    with catch_signals() as signals:
+        graph = Graph(options, GraphOptions())
+        processes: dict[str, subprocess.Popen[bytes]] = {}
+        try:
+            _say(graph.announcement)
+            for node in graph.nodes:
+                processes[node.name] = _start(graph, node)
+            while not signals and not _note_exits(graph, processes):
+                time.sleep(0.05)
+            if signals:
+                graph.note_interrupt(interruption(signals[0].name))
+        finally:
+            _end(list(processes.values()))
+            ending, report = graph.finish()
+        # A conductor that is killed leaves its progress bar's cursor hidden.
+        _say(_SHOW_CURSOR * sys.stdout.isatty() + report)
+    return ending.exit
+
+
+def _say(text: str) -> None:
+    with contextlib.suppress(OSError):  # the terminal or the pipe may be gone
+        print(text, flush=True)
+
+
+def _start(graph: Graph, node: NodeSpec) -> subprocess.Popen[bytes]:
+    from ament_index_python import get_package_prefix
+
+    executable = Path(get_package_prefix(node.package), "lib", node.package, node.name)
+    with (graph.logs / f"{node.name}.log").open("wb") as log:
+        return subprocess.Popen(
+            [executable, *graph.arguments],
+            env={**os.environ, **graph.environment},
+            stdin=subprocess.DEVNULL,
+            stdout=None if node.name == "conductor" else log,
+            stderr=log,
+            start_new_session=True,  # Ctrl-C comes here alone, and is passed on in good order
+        )
+
+
+def _note_exits(graph: Graph, processes: dict[str, subprocess.Popen[bytes]]) -> bool:
+    for name, process in processes.items():
+        if (code := process.poll()) is not None:
+            lines = (graph.logs / f"{name}.log").read_text(errors="replace").splitlines()
+            graph.note_exit(name, code, lines[-1] if lines and code > 0 else "")
+            return True
+    return False
+
+
+def _end(processes: list[subprocess.Popen[bytes]]) -> None:
+    for process in processes:
+        process.terminate()
+    deadline = time.monotonic() + _GRACE
+    for process in processes:
+        try:
+            process.wait(max(deadline - time.monotonic(), 0))
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()

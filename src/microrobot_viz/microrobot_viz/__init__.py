@@ -1,0 +1,1 @@
+"""Board pictures and the recording of runs."""

@@ -1,0 +1,104 @@
+"""A picture of a task's board: waypoint numbers, places, obstacles and starts."""
+
+import io
+import math
+import warnings
+from pathlib import Path
+
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import is_color_like, to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Rectangle, RegularPolygon
+
+from microrobot_core.errors import InputError
+from microrobot_core.files import write_whole
+from microrobot_core.task import Task
+
+_FORMATS = ("png", "svg", "pdf")
+_INCHES_PER_PITCH = 0.85
+_MAX_INCHES = 40
+_OBSTACLE = "0.25"
+
+
+def save_board_picture(task: Task, path: str | Path) -> None:
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in _FORMATS:
+        raise InputError(f"cannot write {path}: the name must end in .png, .svg or .pdf")
+    board = task.board
+    inches = min(_INCHES_PER_PITCH, _MAX_INCHES / max(board.columns, board.rows))
+    figure = Figure(((board.columns + 1) * inches, (board.rows + 1) * inches))
+    draw_board(figure.add_axes((0, 0, 1, 1)), task, inches / _INCHES_PER_PITCH)
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
+        figure.savefig(content, format=kind, dpi=110, bbox_inches="tight")
+    write_whole(path, content.getvalue())
+
+
+def draw_board(axes: Axes, task: Task, scale: float = 1.0) -> None:
+    """Draw in pitches. `scale` shrinks the text and the markers."""
+    board = task.board
+    axes.set(xlim=(-0.5, board.columns + 0.5), ylim=(-0.5, board.rows + 0.5), aspect="equal")
+    axes.set_xticks(range(board.columns + 1))
+    axes.set_yticks(range(board.rows + 1))
+    axes.set(xlabel="x (pitches)", ylabel="y (pitches)")
+    axes.set_title(f"{Path(task.name).stem} on the {board} board", parse_math=False)
+    axes.add_patch(Rectangle((0, 0), board.columns, board.rows, color="#faf3e6", zorder=0))
+    axes.vlines(range(board.columns + 1), 0, board.rows, "#e2cfae", linewidth=1, zorder=1)
+    axes.hlines(range(board.rows + 1), 0, board.columns, "#e2cfae", linewidth=1, zorder=1)
+    _draw_waypoints(axes, task, scale)
+    _draw_obstacles(axes, task, scale)
+    _draw_places(axes, task, scale)
+    _draw_robots_and_parts(axes, task)
+    # Matplotlib hides a label that starts with "_" and typesets one with "$", so set them after.
+    handles = [artist for artist in axes.get_children() if artist.get_gid()]
+    legend = axes.legend(
+        handles, ["."] * len(handles), loc="upper left", bbox_to_anchor=(1.01, 1), labelspacing=1.3
+    )
+    for text, artist in zip(legend.get_texts(), handles, strict=True):
+        text.set(text=artist.get_gid(), parse_math=False)
+        artist.set_gid(None)
+
+
+def _draw_waypoints(axes: Axes, task: Task, scale: float) -> None:
+    xs, ys = zip(*map(task.board.position, task.board.waypoints), strict=True)
+    colours = ["0.7" if task.why_unusable(w) else "0.1" for w in task.board.waypoints]
+    axes.scatter(xs, ys, s=6 * scale**2, c=colours, zorder=5)
+    for waypoint, x, y, colour in zip(task.board.waypoints, xs, ys, colours, strict=True):
+        axes.text(x, y - 0.27, f"c{waypoint}", size=8 * scale, ha="center", color=colour, zorder=6)
+
+
+def _draw_obstacles(axes: Axes, task: Task, scale: float) -> None:
+    if task.obstacle_waypoints:
+        x, y = zip(*map(task.board.position, task.obstacle_waypoints), strict=True)
+        axes.scatter(x, y, 200 * scale**2, _OBSTACLE, marker="X", zorder=7, gid="obstacle")
+    for index, (x0, y0, x1, y1) in enumerate(task.obstacle_boxes):
+        label = None if index else "solid obstacle"
+        box = Rectangle((x0, y0), x1 - x0, y1 - y0, color=_OBSTACLE, alpha=0.8, zorder=2, gid=label)
+        axes.add_patch(box)
+
+
+def _draw_places(axes: Axes, task: Task, scale: float) -> None:
+    for index, (name, waypoints) in enumerate(task.places.items()):
+        x, y = zip(*map(task.board.position, waypoints), strict=True)
+        colour = colormaps["Dark2"](index % 8)
+        size = ((11 + 3 * (index % 3)) * scale) ** 2  # places that overlap stay visible
+        axes.scatter(
+            x, y, size, "none", marker="s", edgecolors=[colour], lw=2, zorder=4, gid=f"place {name}"
+        )
+
+
+def _draw_robots_and_parts(axes: Axes, task: Task) -> None:
+    for index, (name, start) in enumerate(task.robots.items()):
+        named = name.isalpha() and len(name) > 1 and is_color_like(name)
+        fill = (*to_rgb(name if named else f"C{index}"), 0.4)
+        centre = task.board.position(start)
+        label = f"{name} starts on c{start}"
+        axes.add_patch(Circle(centre, task.robot_radius, fc=fill, ec="0.2", zorder=3, gid=label))
+    for index, (name, part) in enumerate(task.parts.items()):
+        radius, colour = part.size / math.sqrt(3), colormaps["Set2"](index % 8)
+        axes.add_patch(RegularPolygon(part.at, 6, radius=radius, fc=colour, gid=f"part {name}"))
+        for target in (delivery.to for delivery in task.deliveries if delivery.part == name):
+            outline = RegularPolygon(target, 6, radius=radius, ec=colour, fill=False, ls="--", lw=2)
+            axes.add_patch(outline).set_gid(f"target of {name}")

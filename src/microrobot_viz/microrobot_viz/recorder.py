@@ -1,0 +1,88 @@
+"""A run's tables, written as it goes, and the figures for its summary."""
+
+import csv
+import math
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+from microrobot_core.board import waypoint_name
+from microrobot_core.rig import MM
+from microrobot_core.run import ExecutionStatus, Floats, Poses
+
+
+@dataclass
+class Measurements:
+    """The closest approach is by the truth where there is one, else by the camera."""
+
+    laps: int = 0
+    steps: int = 0
+    replans: int = 0
+    duration_s: float = 0.0
+    closest_approach_mm: float | None = None
+    peak_total_current_a: float = 0.0
+
+
+def as_text(name: str) -> str:
+    """A name that a spreadsheet will not take for a formula."""
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+
+
+class Recorder:
+    """Times are written as seconds after `origin`, and anything earlier is left out.
+
+    Each row reaches the disk at once, so a killed run keeps its tables.
+    """
+
+    def __init__(self, folder: Path, origin: float = 0.0) -> None:
+        self._folder, self._origin = folder, origin
+        self._files = ExitStack()
+        self._writers: dict[str, Any] = {}
+        self._closest: dict[str, float] = {}
+        self.measurements = Measurements()
+        self._table("poses.csv", "robot", "x_mm", "y_mm", "seen")
+
+    def add_poses(self, poses: Poses) -> None:
+        self._add_robots("poses.csv", poses, with_seen=True)
+
+    def add_truth(self, poses: Poses) -> None:
+        self._table("truth.csv", "robot", "x_mm", "y_mm")
+        self._add_robots("truth.csv", poses, with_seen=False)
+
+    def add_currents(self, time: float, currents: Floats) -> None:
+        self._table("currents.csv", *(waypoint_name(coil + 1) for coil in range(currents.size)))
+        self._write("currents.csv", time, [[f"{amps:g}" for amps in currents.ravel()]])
+        peak = max(self.measurements.peak_total_current_a, float(abs(currents).sum()))
+        self.measurements.peak_total_current_a = round(peak, 3)
+
+    def add_status(self, status: ExecutionStatus) -> None:
+        self.measurements.steps, self.measurements.laps = status.steps, status.laps
+
+    def close(self) -> None:
+        self._files.close()
+
+    def _add_robots(self, table: str, poses: Poses, with_seen: bool) -> None:
+        rows = [
+            [as_text(name), *(f"{value / MM:.4f}" for value in pose.position)]
+            + [f"{pose.seen:d}"] * with_seen
+            for name, pose in poses.robots.items()
+        ]
+        self._write(table, poses.time, rows)
+        seen = [pose.position for pose in poses.robots.values() if pose.seen]
+        if distances := [math.dist(a, b) / MM for a, b in combinations(seen, 2)]:
+            self._closest[table] = min(*distances, self._closest.get(table, math.inf))
+            closest = self._closest.get("truth.csv", self._closest[table])
+            self.measurements.closest_approach_mm = round(closest, 3)
+
+    def _table(self, name: str, *columns: str) -> None:
+        if name not in self._writers:
+            file = (self._folder / name).open("x", buffering=1, encoding="utf-8", newline="")
+            self._writers[name] = csv.writer(self._files.enter_context(file), lineterminator="\n")
+            self._writers[name].writerow(["time_s", *columns])
+
+    def _write(self, table: str, time: float, rows: list[list[str]]) -> None:
+        if (elapsed := time - self._origin) >= 0:
+            self._writers[table].writerows([f"{elapsed:.4f}", *row] for row in rows)
+            self.measurements.duration_s = max(self.measurements.duration_s, round(elapsed, 3))

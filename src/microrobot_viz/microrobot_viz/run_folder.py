@@ -1,0 +1,49 @@
+"""Making a run's folder, and writing its summary."""
+
+import json
+import time
+from dataclasses import asdict
+from itertools import count
+from pathlib import Path
+
+from microrobot_core.errors import InputError
+from microrobot_core.files import write_whole
+from microrobot_core.run import State
+from microrobot_core.task import Task
+from microrobot_viz.recorder import Measurements
+
+
+def create_run_folder(task: Task, out: str | Path | None = None) -> Path:
+    """A folder that holds the task and the rig: `out`, if new or empty, or else one in runs/."""
+    try:
+        folder = Path(out) if out else _next_free(Path("runs"))
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise FileExistsError
+        # Of two runs that are given one folder at the same moment, only one can make this file.
+        with (folder / "task.yaml").open("x", encoding="utf-8", newline="") as file:
+            file.write(task.text)
+    except FileExistsError:
+        raise InputError(f"{out or 'runs'} is taken, and a run never overwrites anything") from None
+    except OSError as error:
+        raise InputError(f"cannot make the run folder {error.filename}: {error.strerror}") from None
+    write_whole(folder / "rig.yaml", task.rig.to_yaml())
+    return folder
+
+
+def _next_free(parent: Path) -> Path:
+    parent.mkdir(exist_ok=True)
+    stamp = time.strftime("%Y-%m-%d_%H-%M-%S")
+    for number in count(1):
+        folder = parent / (stamp if number == 1 else f"{stamp}_{number}")
+        try:
+            folder.mkdir()
+            break
+        except FileExistsError:
+            continue
+    return folder
+
+
+def write_summary(folder: Path, outcome: State, reason: str, measurements: Measurements) -> None:
+    summary = {"format": 1, "outcome": outcome.value, "reason": reason, **asdict(measurements)}
+    write_whole(folder / "summary.json", json.dumps(summary, indent=1) + "\n")
