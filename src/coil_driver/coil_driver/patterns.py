@@ -24,6 +24,9 @@ _CORNER_NEAR = 1.0 / 4.33
 _CENTRED = 0.45 / 4.33
 _OFF_CENTRE = 1.5 / 4.33
 
+_TRIM_GAIN = 6.0  # amps per square pitch
+_MAX_TRIM = 0.4  # amps
+
 _MAX_LIFT = 400e-6  # newtons
 _MIN_HOLD = 500e-6  # newtons per amp that make a coil worth easing off against lift
 
@@ -46,6 +49,8 @@ class Patterns:
     def __init__(self, rig: Rig) -> None:
         self._board, self._pitch = rig.board, rig.coil.pitch
         self._forces = ForceModel(rig)
+        # The weak hold cannot move a robot, so it must never catch one that has not arrived.
+        self._held = min(_CENTRED, rig.control.arrival / self._pitch)
 
     def currents(self, positions: Sequence[Point], goals: Sequence[Waypoint]) -> Floats:
         """Amps (rows, columns) for robots at these positions, in metres, before any limit."""
@@ -62,10 +67,7 @@ class Patterns:
         if self._board.is_centre(goal) and distance < _CENTRE_REACH:
             pattern = self._pull(self._nearest_coil(target), robot)
         elif not self._board.is_centre(goal) and distance < _CORNER_REACH:
-            x, y = map(int, target)
-            pattern = {(i, j): -1.0 for i in (x - 1, x) for j in (y - 1, y)}
-            if distance > _CORNER_NEAR:
-                pattern[own] = -0.58
+            pattern = _trap(target, own, robot)
         elif math.dist(robot, _centre(own)) < _CENTRED:
             pattern = self._launch(own, target)
         else:  # also the retry: a launch works only from a centre
@@ -79,7 +81,7 @@ class Patterns:
         pattern: _Pattern = {}
         if distance > _OFF_CENTRE:
             pattern |= _PUSH_AT_BORDER if self._edges(coil) else _PUSH_FROM_BEHIND
-        pattern[0, 0] = 0.3 if distance < _CENTRED else 1.0
+        pattern[0, 0] = 0.3 if distance < self._held else 1.0
         return _place(pattern, coil, robot)
 
     def _launch(self, coil: _Coil, target: Point) -> _Pattern:
@@ -103,6 +105,20 @@ class Patterns:
 
     def _edges(self, coil: _Coil) -> int:
         return (coil[0] in (0, self._board.columns - 1)) + (coil[1] in (0, self._board.rows - 1))
+
+
+def _trap(corner: Point, own: _Coil, robot: Point) -> _Pattern:
+    """The corner's four coils repel the robot into it."""
+    x, y = map(int, corner)
+    pattern = {(i, j): -1.0 for i in (x - 1, x) for j in (y - 1, y)}
+    if math.dist(robot, corner) > _CORNER_NEAR:
+        return {**pattern, own: -0.58}
+    # With equal currents, uneven coils and a neighbour's push can keep a robot out of tolerance
+    # for ever. So the coils that it has yet to approach ease off.
+    for coil in pattern:
+        ahead = sum((c - g) * (g - m) for c, g, m in zip(_centre(coil), corner, robot, strict=True))
+        pattern[coil] += min(max(_TRIM_GAIN * ahead, 0), _MAX_TRIM)
+    return pattern
 
 
 def _centre(coil: _Coil) -> Point:
