@@ -8,8 +8,8 @@ import math
 
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
-from microrobot_planner.formula import Atom, Formula
-from microrobot_planner.normal_form import NormalForm
+from microrobot_planner.formula import Atom, Formula, is_op
+from microrobot_planner.normal_form import NormalForm, split
 from microrobot_planner.parser import parse_task_formulas
 from microrobot_planner.semantics import backwards, shifted, truth
 
@@ -17,7 +17,8 @@ from microrobot_planner.semantics import backwards, shifted, truth
 def min_laps(task: Task, plan: Plan) -> int:
     """For a valid plan that lists the robots in the task's order. At least 1."""
     normal = NormalForm(task)
-    waits = (_wait(normal.of(formula), plan)[0] for formula in parse_task_formulas(task))
+    parts = (part for formula in parse_task_formulas(task) for part in split(normal.of(formula)))
+    waits = (_wait(part, plan)[0] for part in parts)
     return max(1, math.ceil((max(waits, default=0) - len(plan.prefix)) / len(plan.suffix)))
 
 
@@ -41,6 +42,8 @@ def _wait(formula: Formula, plan: Plan) -> list[float]:
         return backwards(plan, math.inf, lambda i, later: min(a[i], later + 1))
     if formula.name == "U":
         return backwards(plan, math.inf, lambda i, later: min(b[i], max(a[i], later + 1)))
+    if formula.name == "G" and is_op(formula.args[0], "F"):  # it recurs, in the prefix too
+        return [0 if wait < math.inf else wait for wait in _always(b, plan)]
     if formula.name == "G":
         return _always(b, plan)
     released = backwards(plan, math.inf, lambda i, later: max(b[i], min(a[i], later + 1)))

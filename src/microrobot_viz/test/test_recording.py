@@ -1,0 +1,63 @@
+import csv
+from contextlib import closing
+
+import cv2
+import numpy as np
+import pytest
+
+from microrobot_core.errors import InputError
+from microrobot_core.run import Pose, Poses
+from microrobot_core.task_file import load_task, parse_task
+from microrobot_viz.board_picture import save_board_picture
+from microrobot_viz.recorder import Recorder
+from microrobot_viz.run_folder import create_run_folder
+
+
+def test_tables_are_on_disk_at_once_and_names_stay_text(tmp_path):
+    robots = {"=1+1": Pose((0.001, 0.002)), "a,b": Pose((0.004, 0.006), seen=False)}
+    with closing(Recorder(tmp_path, origin=100)) as recorder:
+        recorder.add_poses(Poses(99, robots))
+        recorder.add_poses(Poses(100.5, robots))
+        assert list(csv.reader((tmp_path / "poses.csv").read_text().splitlines())) == [
+            ["time_s", "robot", "x_mm", "y_mm", "seen"],
+            ["0.5000", "'=1+1", "1.0000", "2.0000", "1"],
+            ["0.5000", "a,b", "4.0000", "6.0000", "0"],
+        ]
+    assert recorder.measurements.closest_approach_mm is None
+
+
+def test_the_figures_prefer_the_truth(tmp_path):
+    def apart(metres):
+        return Poses(1, {"a": Pose((0, 0)), "b": Pose((metres, 0))})
+
+    with closing(Recorder(tmp_path)) as recorder:
+        recorder.add_poses(apart(0.010))
+        assert recorder.measurements.closest_approach_mm == 10
+        recorder.add_truth(apart(0.016))
+        recorder.add_truth(apart(0.020))
+        recorder.add_poses(apart(0.009))
+        recorder.add_currents(2, np.array([1, -0.5]))
+        recorder.add_currents(3, np.zeros(2))
+    figures = recorder.measurements
+    assert (figures.closest_approach_mm, figures.peak_total_current_a) == (16, 1.5)
+
+
+def test_a_run_never_overwrites(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    task = load_task("two_robots")
+    folders = {create_run_folder(task) for _ in range(3)}
+    assert len(folders) == 3
+    (tmp_path / "notes").write_text("mine")
+    for taken in (*folders, "notes", "."):
+        with pytest.raises(InputError, match="never overwrites"):
+            create_run_folder(task, taken)
+    assert (tmp_path / "notes").read_text() == "mine"
+
+
+def test_the_picture_shows_a_robot_whatever_things_are_called(tmp_path):
+    task = parse_task("robots: {red: c9, _$\\x$机: c64}\nplaces: {$^$: c1}\ntask: G true")
+    save_board_picture(task, tmp_path / "board.png")
+    blue, green, red = cv2.split(cv2.imread(str(tmp_path / "board.png")).astype(int))
+    rows, columns = np.nonzero((red > 240) & (green < 160) & (blue < 150) & (green - blue < 20))
+    assert np.median(rows) > 0.7 * red.shape[0]
+    assert np.median(columns) < 0.2 * red.shape[1]

@@ -1,0 +1,106 @@
+"""A user's own ROS program. It joins a running graph, and prints what it finds as JSON."""
+
+import json
+import sys
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.action import ActionClient
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import Image
+from std_srvs.srv import Trigger
+
+from microrobot_core.ros.shell import LATCHED
+from microrobot_core.task_file import load_task
+from microrobot_msgs.action import PlanTask
+from microrobot_msgs.msg import CoilCurrents, ExecutionStatus, Plan, RobotPoses
+from microrobot_msgs.srv import VerifyPlan
+
+
+def wait(future):
+    rclpy.spin_until_future_complete(node, future)
+    return future.result()
+
+
+def listen(kind, topic, count=1, qos=qos_profile_sensor_data):
+    messages = []
+    subscription = node.create_subscription(kind, topic, messages.append, qos)
+    while len(messages) < count:
+        rclpy.spin_once(node)
+    node.destroy_subscription(subscription)
+    return messages[-1]
+
+
+def call(kind, name, **fields):
+    client = node.create_client(kind, name)
+    client.wait_for_service()
+    return wait(client.call_async(kind.Request(**fields)))
+
+
+def graph():
+    plan = listen(Plan, "plan", qos=LATCHED)
+    poses = listen(RobotPoses, "robot_poses")
+    annotated = listen(Image, "camera/image_annotated")
+    diagnostics = listen(DiagnosticArray, "/diagnostics", 2)
+    names = sorted(name for name in node.get_node_names() if name != "probe")
+    return {
+        "nodes": names,
+        "subscriptions": {
+            name: sorted(
+                topic for topic, _ in node.get_subscriber_names_and_types_by_node(name, "/")
+            )
+            for name in names
+        },
+        "planned": [route.robot for route in plan.routes],
+        "tracked": [pose.name for pose in poses.poses if pose.seen],
+        "frame": poses.header.frame_id,
+        "annotated": [annotated.width, annotated.height],
+        "controller": diagnostics.status[0].message,
+    }
+
+
+def services(*names):
+    results = []
+    for name in names:
+        success = call(Trigger, name).success
+        state = listen(ExecutionStatus, "execution_status", 2).state
+        results.append([success, state, any(listen(CoilCurrents, "coil_currents").currents)])
+    return results
+
+
+def planner():
+    client = ActionClient(node, PlanTask, "plan_task")
+    client.wait_for_server()
+
+    def ask(text):
+        return wait(
+            wait(client.send_goal_async(PlanTask.Goal(task=text))).get_result_async()
+        ).result
+
+    feedback = []
+    goal = PlanTask.Goal(task=load_task("case_3").text, time_limit=600.0)
+    handle = wait(client.send_goal_async(goal, feedback.append))
+    while not feedback:
+        rclpy.spin_once(node)
+    busy = ask("")
+    wait(handle.cancel_goal_async())
+    cancelled = wait(handle.get_result_async()).result
+    bad, impossible = ask("robots: {a: c1}\ntask: F b@c1"), ask("robots: {a: c1}\ntask: F a@c65")
+    plan = listen(Plan, "plan", qos=LATCHED)
+    return {
+        "codes": [result.error_code for result in (bad, impossible, cancelled, busy)],
+        "message": bad.message,
+        "bound": feedback[0].feedback.lower_bound,
+        "valid": [
+            call(VerifyPlan, "verify_plan", task=load_task(name).text, plan=plan).valid
+            for name in ("two_robots", "case_1")
+        ],
+    }
+
+
+if __name__ == "__main__":
+    rclpy.init()
+    node = rclpy.create_node("probe")
+    print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))
+    node.destroy_node()
+    rclpy.shutdown()

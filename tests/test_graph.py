@@ -1,0 +1,193 @@
+"""The real node graph, started as a user starts it. Each run claims a ROS domain of its own."""
+
+import importlib.util
+import json
+import shutil
+import signal
+import subprocess
+
+import psutil
+import pytest
+
+from microrobot_core.rig import MM
+from microrobot_core.task_file import load_task
+from tests import truth
+from tests.running import PATIENCE, Run
+
+pytestmark = pytest.mark.graph
+
+NODES = ["coil_driver", "conductor", "planner", "recorder", "sim", "vision"]
+
+
+@pytest.fixture
+def endless(tmp_path):
+    """A run of two_robots that is under way, with coils on."""
+    with Run(tmp_path / "run", "experiment", "--laps", "0") as run:
+        run.wait_for("step 1,")
+        yield run
+
+
+def short_task(folder, robot="a"):
+    path = folder / f"{robot}.yaml"
+    path.write_text(f"robots: {{{robot}: c1}}\ntask: G F {robot}@c1 & G F {robot}@c2")
+    return str(path)
+
+
+def assert_ended(run, status, outcome, words):
+    assert run.finish() == status, run.output
+    assert run.processes() == []
+    summary = truth.summary(run.folder)
+    assert summary["outcome"] == outcome
+    assert words in summary["reason"]
+    assert words in run.output
+    assert "Traceback" not in run.output
+
+
+def assert_coils_off(run):
+    """By the simulated controller's own account, not the driver's."""
+    assert "the coils carry 0 A at the end" in (run.folder / "logs/sim.log").read_text()
+
+
+def test_two_robots_end_to_end(tmp_path):
+    with Run(tmp_path / "run", "experiment") as run:
+        assert_ended(run, 0, "completed", "")
+    truth.assert_completed(run.folder, laps=1)
+    assert_coils_off(run)
+    assert "optimal: 28 moves" in run.output
+    task, tracks = load_task("two_robots"), truth.tracks(run.folder)
+    for robot in task.robots:
+        for place in ("star", f"{robot}_home"):
+            (goal,) = task.places[place]
+            offsets = tracks[robot][:, 1:] - [value / MM for value in task.rig.metres(goal)]
+            assert (offsets**2).sum(axis=1).min() <= 0.5**2
+    logs = {path.stem: path.read_text() for path in (run.folder / "logs").iterdir()}
+    assert [name for name, log in logs.items() if "Traceback" in log or "ERROR" in log] == []
+
+
+def test_the_graphs_interfaces_and_who_hears_the_truth(endless):
+    found = json.loads(endless.probe("graph"))
+    assert found["nodes"] == NODES
+    heard = found["subscriptions"]
+    assert heard["vision"] == ["/camera/image_raw"]
+    assert heard["coil_driver"] == ["/plan", "/robot_poses"]
+    assert [name for name in NODES if "/sim/true_poses" in heard[name]] == ["recorder"]
+    assert found["planned"] == found["tracked"] == ["red", "blue"]
+    assert (found["frame"], found["annotated"]) == ("board", [1280, 1024])
+    assert found["controller"] == "connected"
+
+    sockets = [socket for p in endless.processes() for socket in p.net_connections("inet")]
+    assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
+
+    answers = json.loads(endless.probe("planner"))
+    assert answers["codes"] == [1, 2, 4, 5]
+    assert "unknown robot 'b'" in answers["message"]
+    assert 0 < answers["bound"] <= 101
+    assert answers["valid"] == [True, False]
+
+    calls = ["pause", "resume", "emergency_stop", "resume", "reset"]
+    assert json.loads(endless.probe("services", *calls)) == [
+        [True, "paused", False],
+        [True, "running", True],
+        [True, "emergency_stop", False],
+        [False, "emergency_stop", False],
+        [True, "running", True],
+    ]
+
+
+def test_ctrl_c(endless):
+    endless.press_ctrl_c()
+    assert_ended(endless, 130, "stopped", "Ctrl-C")
+    assert_coils_off(endless)
+    assert not truth.currents(endless.folder)[1][-1].any()
+
+
+def test_ctrl_c_while_the_nodes_start(tmp_path):
+    with Run(tmp_path / "run", "experiment") as run:
+        run.wait_for("another terminal")
+        run.press_ctrl_c()
+        assert_ended(run, 130, "stopped", "Ctrl-C")
+
+
+@pytest.mark.parametrize("name", NODES)
+def test_the_death_of_a_node(endless, name):
+    endless.node(name).kill()
+    assert_ended(endless, 1, "failed", f"the {name} node was killed by signal 9")
+    if name != "sim":  # whose coils end with it
+        assert_coils_off(endless)
+
+
+def test_a_frozen_driver(endless):
+    endless.node("coil_driver").send_signal(signal.SIGSTOP)
+    assert_ended(endless, 1, "failed", "the coil_driver node was silent")
+    assert_coils_off(endless)
+
+
+def test_the_death_of_the_command_itself(endless):
+    nodes = endless.process.children()
+    endless.process.kill()
+    endless.finish()
+    psutil.wait_procs([node for node in nodes if node in endless.processes()], 10)
+    assert endless.processes() == []
+    assert "was killed" in truth.summary(endless.folder)["reason"]
+    assert_coils_off(endless)
+
+
+def test_an_impossible_task(tmp_path):
+    (tmp_path / "task.yaml").write_text("robots: {a: c1}\ntask: F a@c65")
+    with Run(tmp_path / "run", "experiment", str(tmp_path / "task.yaml")) as run:
+        assert_ended(run, 1, "failed", "no plan exists")
+    assert json.loads((run.folder / "plan.json").read_text())["status"] == "infeasible"
+
+
+def test_two_runs_do_not_see_each_other_even_when_given_one_domain(endless, tmp_path):
+    exported = (endless.folder / "ros.env").read_text().splitlines()[0]
+    same = dict([exported.removeprefix("export ").split("=")])
+    assert list(same) == ["ROS_DOMAIN_ID"]
+    with Run(tmp_path / "other", "experiment", short_task(tmp_path), env=same) as other:
+        other.wait_for("step 0")
+        assert json.loads(endless.probe("graph"))["nodes"] == NODES
+        assert other.finish() == 0
+    truth.assert_completed(other.folder, laps=1)
+    assert list(truth.tracks(other.folder, "poses.csv")) == ["a"]
+    assert list(truth.tracks(endless.folder, "poses.csv")) == ["red", "blue"]
+
+
+def test_with_no_network_not_even_loopback(tmp_path):
+    isolate = ["unshare", "--map-root-user", "--net"]
+    if subprocess.run([*isolate, "true"], capture_output=True, timeout=PATIENCE).returncode:
+        pytest.skip("this user may not make a network namespace")
+    with Run(tmp_path / "run", "experiment", short_task(tmp_path), prefix=isolate) as run:
+        assert run.finish() == 0, run.output
+    truth.assert_completed(run.folder, laps=1)
+
+
+@pytest.mark.skipif(
+    not (shutil.which("ros2") and importlib.util.find_spec("launch_ros")),
+    reason="ros2 launch comes only with an installed ROS 2",
+)
+class TestLaunch:
+    @staticmethod
+    def launch(folder, *arguments):
+        command = ["ros2", "launch", "microrobot_bringup", "experiment.launch.py"]
+        env = {"ROS_LOG_DIR": str(folder / "launch_logs")}
+        return Run(folder / "run", command=[*command, f"out:={folder}/run", *arguments], env=env)
+
+    @pytest.mark.parametrize("more", [[], ["namespace:=lab/rig", "use_sim_time:=true"]])
+    def test_a_run_completes(self, tmp_path, more):
+        with self.launch(tmp_path, f"task:={short_task(tmp_path)}", *more) as run:
+            assert_ended(run, 0, "completed", "")
+        truth.assert_completed(run.folder, laps=1)
+
+    def test_the_death_of_a_node(self, tmp_path):
+        with self.launch(tmp_path) as run:
+            run.wait_for("step 1/")
+            run.node("coil_driver").kill()
+            assert_ended(run, 1, "failed", "the coil_driver node was killed")
+        assert "the coils carry 0 A at the end" in run.output
+
+    def test_ctrl_c(self, tmp_path):
+        with self.launch(tmp_path) as run:
+            run.wait_for("step 1/")
+            run.press_ctrl_c()
+            assert_ended(run, 0, "stopped", "launch was shut down")
+        assert "the coils carry 0 A at the end" in run.output
