@@ -17,7 +17,7 @@ PATIENCE = 180  # seconds; it only keeps a broken run from hanging the tests
 
 
 class Run:
-    """On leaving the `with` block, whatever is left of the run is killed."""
+    """On leaving the `with` block, whatever is left of the run is stopped, or else killed."""
 
     def __init__(self, folder: Path, *arguments: str, command=None, prefix=(), env=None):
         self.folder, self.output = folder, ""
@@ -39,6 +39,9 @@ class Run:
         return self
 
     def __exit__(self, *_):
+        if self.process in self.processes():
+            self.press_ctrl_c()
+            psutil.wait_procs([self.process], 20)
         for process in self.processes():
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.kill()

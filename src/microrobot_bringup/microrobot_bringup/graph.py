@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 import shutil
+import sys
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ import yaml
 
 from microrobot_bringup.ending import Ending, Exit
 from microrobot_bringup.handover import Handover
-from microrobot_bringup.network import Domain
+from microrobot_bringup.network import Domain, free_dead_shared_memory, shared_memory_warning
 from microrobot_bringup.options import RunOptions
 from microrobot_bringup.sim_calibration import calibrate
 from microrobot_core.errors import InputError
@@ -72,6 +73,8 @@ class Graph:
         background = self._scratch / "background.bmp"
         write_whole(background, cv2.imencode(".bmp", calibration.background)[1].tobytes())
         self.nodes = self._describe(run, str(background), calibration.corners.ravel().tolist())
+        if warning := shared_memory_warning(len(self.nodes)):
+            print(f"warning: {warning}", file=sys.stderr)
         self.arguments = self._arguments(options)
         self.logs = self.folder.absolute() / "logs"
         self.logs.mkdir()
@@ -149,4 +152,6 @@ class Graph:
             return ending, ending.conclude(self.folder, self._handover.measurements())
         finally:
             shutil.rmtree(self._scratch, ignore_errors=True)
+            if ending.exit != Exit.DONE:
+                free_dead_shared_memory()
             self._domain.release()

@@ -1,15 +1,19 @@
 """Keeping a graph on this machine, and apart from every other graph on it."""
 
+import contextlib
 import fcntl
 import os
+import shutil
 import socket
 import struct
+import subprocess
 from pathlib import Path
 
 from microrobot_core.errors import InputError
 from microrobot_core.files import CONFIG
 
 _DOMAINS = range(1, 102)  # 0 is everyone's default; higher ones use Linux's ephemeral ports
+_SEGMENT_MB = 37  # the profiles' segment_size, with Fast DDS's overhead
 _SIOCGIFFLAGS, _IFF_UP = 0x8913, 1
 
 
@@ -72,6 +76,23 @@ class Domain:
                 except OSError:
                     return True
         return False
+
+
+def shared_memory_warning(nodes: int) -> str | None:
+    """Without room for their segments the nodes fall back on UDP, which drops camera frames."""
+    needed, free = nodes * _SEGMENT_MB, shutil.disk_usage("/dev/shm").free // 10**6
+    if free >= needed:
+        return None
+    return (
+        f"/dev/shm has {free} MB free and the graph needs {needed} MB, so images may be lost. "
+        "In Docker, pass --shm-size=512m."
+    )
+
+
+def free_dead_shared_memory() -> None:
+    """A killed node leaves its segment in memory. Fast DDS's own tool removes the ownerless."""
+    with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+        subprocess.run(["fastdds", "shm", "clean"], capture_output=True, timeout=10)
 
 
 def _loopback_is_up() -> bool:

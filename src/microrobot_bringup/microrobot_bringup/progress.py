@@ -14,10 +14,9 @@ def describe_plan(plan: Plan) -> str:
     took = f"planned in {plan.planning_time_s:.2f} s"
     if not plan.exists:
         return f"{plan.status}: {plan.reason} ({took})"
-    shape = f"{len(plan.prefix)} steps of prefix and {len(plan.suffix)} of lap"
-    if len(plan.suffix) == 1:
-        shape = f"{len(plan.prefix)} steps, then at rest"
-    line = f"{plan.status}: {plan.moves} moves in {shape} ({took})"
+    lap = f"a lap of {len(plan.suffix)}" if len(plan.suffix) > 1 else "a lap of standing still"
+    shape = f"a prefix of {len(plan.prefix)} steps and {lap}"
+    line = f"{plan.status}: {plan.moves} moves, in {shape} ({took})"
     if plan.status == "feasible":
         line += f"; no plan has fewer than {plan.lower_bound}, and {plan.reason}"
     return line
