@@ -9,6 +9,7 @@
   <exec_depend>microrobot_core</exec_depend>
   <exec_depend>microrobot_msgs</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-psutil</exec_depend>
