@@ -1,8 +1,10 @@
 """The force model: tables of the forces in `fields`, computed once for a rig and cached on disk."""
 
+import bisect
 import contextlib
 import hashlib
 import io
+import math
 import os
 import zipfile
 from functools import cache
@@ -17,22 +19,24 @@ from microrobot_core.rig import Coil, Rig, Robot
 from microrobot_core.run import Floats
 
 _REACH = 5  # pitches; beyond, a coil gives under a ten-thousandth of its peak force
-_SAMPLES_PER_PITCH = 48
+_SAMPLES_PER_PITCH = 48  # even, so that coil centres lie on the board's grid of samples
+_CELL = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
 
 
 class ForceModel:
     """Forces on robots, in newtons, at positions in metres. Positive current attracts."""
 
     def __init__(self, rig: Rig) -> None:
-        self._map, self._distances, self._repulsion = _tables(rig.coil, rig.robot)
-        self._spacing = rig.coil.pitch / _SAMPLES_PER_PITCH
+        self._map, distances, repulsion = _tables(rig.coil, rig.robot)
+        self._distances, self._repulsion = distances.tolist(), repulsion.tolist()
+        self.spacing = rig.coil.pitch / _SAMPLES_PER_PITCH
         self._centres = np.array([rig.metres(coil + 1) for coil in range(rig.board.coils)])
 
     def per_amp(self, offsets: Floats) -> Floats:
         """One coil's force (..., 3) on a robot at `offsets` (..., 2) from the coil's centre."""
         # The table holds one quadrant and ends in zeros, so far offsets clip to no force.
         last = len(self._map) - 1
-        where = np.minimum(np.abs(offsets) / self._spacing, last - 1)
+        where = np.minimum(np.abs(offsets) / self.spacing, last - 1)
         cell = where.astype(np.intp)
         i, j = cell[..., 0], cell[..., 1]
         rest = where - cell
@@ -48,14 +52,36 @@ class ForceModel:
         on = np.flatnonzero(currents)
         return currents.ravel()[on] @ self.per_amp(positions[:, None] - self._centres[on])
 
-    def between_robots(self, positions: Floats) -> Floats:
-        """The other robots' force (n, 2) on each robot at `positions` (n, 2)."""
-        apart = positions[:, None] - positions
-        distance = np.maximum(np.hypot(apart[..., 0], apart[..., 1]), 1e-9)
+    def repulsion(self, distance: float) -> float:
+        """The force with which two robots push each other, with their centres this far apart."""
         # Force times distance^4 levels off, so the table's last value holds at any distance.
-        size = np.interp(distance, self._distances, self._repulsion)
-        size /= np.maximum(distance, self._distances[0]) ** 4
-        return (apart * (size / distance)[..., None]).sum(axis=1)
+        distances, sizes = self._distances, self._repulsion
+        distance = max(distance, distances[0])
+        above = min(bisect.bisect(distances, distance), len(distances) - 1)
+        share = (distance - distances[above - 1]) / (distances[above] - distances[above - 1])
+        return (sizes[above - 1] + (sizes[above] - sizes[above - 1]) * min(share, 1)) / distance**4
+
+
+class BoardForce:
+    """`ForceModel.from_coils` for one set of currents, made fast for points near earlier ones.
+
+    Every coil's table lies on one grid, so their sum is bilinear in each cell of it too. The sums
+    at a cell's corners are kept, since a robot takes many time steps to cross it.
+    """
+
+    def __init__(self, model: ForceModel, currents: Floats) -> None:
+        self.currents, self._model = currents, model
+        self._cells: dict[tuple[int, int], list[list[float]]] = {}
+
+    def at(self, x: float, y: float) -> list[float]:
+        """The force's x, y and z on a robot at this point."""
+        spacing = self._model.spacing
+        i, j = math.floor(x / spacing), math.floor(y / spacing)
+        if (corners := self._cells.get((i, j))) is None:
+            points = np.add(_CELL, (i, j)) * spacing
+            corners = self._cells[i, j] = self._model.from_coils(points, self.currents).T.tolist()
+        u, v = x / spacing - i, y / spacing - j
+        return [(a + (b - a) * u) * (1 - v) + (c + (d - c) * u) * v for a, b, c, d in corners]
 
 
 def cache_folder() -> Path:

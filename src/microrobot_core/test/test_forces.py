@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from microrobot_core import forces
-from microrobot_core.forces import ForceModel
+from microrobot_core.forces import BoardForce, ForceModel
 from microrobot_core.rig import MM, shipped_rig
 
 REFERENCE = np.loadtxt(
@@ -30,15 +30,24 @@ def test_coil_force_has_the_symmetry_of_a_square():
 
 @pytest.mark.parametrize(("distance", "micronewtons"), [(15, 242), (13, 434)])
 def test_robots_repel(distance, micronewtons):
-    force = ForceModel(shipped_rig()).between_robots(np.array([[0, 0], [0, distance * MM]]))
-    assert force * 1e6 == pytest.approx(np.array([[0, -1], [0, 1]]) * micronewtons, abs=1)
+    force = ForceModel(shipped_rig()).repulsion(distance * MM)
+    assert force * 1e6 == pytest.approx(micronewtons, abs=1)
 
 
 def test_far_robots_repel_as_dipoles():
     rig = shipped_rig()
     moment = rig.robot.polarisation / (4e-7 * np.pi) * rig.robot.mass / rig.robot.density
-    force = ForceModel(rig).between_robots(np.array([[0, 0], [0.2, 0]]))
-    assert force[1, 0] == pytest.approx(3e-7 * moment**2 / 0.2**4, rel=0.002)
+    assert ForceModel(rig).repulsion(0.2) == pytest.approx(3e-7 * moment**2 / 0.2**4, rel=0.002)
+
+
+def test_the_fast_sum_over_coils_equals_the_plain_one():
+    model, random = ForceModel(shipped_rig()), np.random.default_rng(0)
+    currents = random.uniform(-1, 1, (8, 8))
+    points = random.uniform(-5, 40, (100, 2)) * MM
+    points = np.concatenate([points, points + 0.01 * MM])  # these mostly meet a known cell
+    board = BoardForce(model, currents)
+    fast = np.array([board.at(x, y) for x, y in points])
+    assert fast == pytest.approx(model.from_coils(points, currents), rel=0, abs=1e-12)
 
 
 def test_centre_and_corner_are_stable_and_the_corner_is_weaker():

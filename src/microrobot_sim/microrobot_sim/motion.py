@@ -1,8 +1,10 @@
 """How robots slide: under the coils' force, each other's, friction and drag."""
 
+from itertools import combinations
+
 import numpy as np
 
-from microrobot_core.forces import ForceModel
+from microrobot_core.forces import BoardForce, ForceModel
 from microrobot_core.rig import Rig
 from microrobot_core.run import Floats
 
@@ -11,40 +13,59 @@ _STUCK_SPEED = 1e-5
 
 
 class Motion:
-    """`positions` is (n, 2), in metres. Robots stay flat: lift-off is counted, not simulated."""
+    """`positions` is (n, 2), in metres. Robots stay flat: lift-off is counted, not simulated.
+
+    Inside, a vector in the plane is a complex number: NumPy is slow on so few values.
+    """
 
     def __init__(self, rig: Rig, positions: Floats) -> None:
-        self._robot, self._surface = rig.robot, rig.simulation
+        self._mass, self._weight, self._surface = rig.robot.mass, rig.robot.weight, rig.simulation
         self._forces = ForceModel(rig)
+        self._board = BoardForce(self._forces, np.zeros(rig.board.coils))
         self.positions = positions
         self.lift_offs = 0
-        self._velocities = np.zeros_like(positions)
-        self._lifted = np.zeros(len(positions), bool)
-        self._resting: tuple[Floats, Floats] | None = None
+        self._velocities = [0j] * len(positions)
+        self._lifted = [False] * len(positions)
+        self._resting_at: Floats | None = None
 
     def step(self, currents: Floats) -> None:
-        """Let TIME_STEP pass, with these amps in the coils."""
-        if self._resting and self._resting[0] is currents and self._resting[1] is self.positions:
+        """Let TIME_STEP pass, with these amps in the coils. Other amps need another array."""
+        if currents is not self._board.currents:
+            self._board = BoardForce(self._forces, currents)
+        elif self._resting_at is self.positions:
             return  # nothing has changed since everything stuck
-        robot, surface = self._robot, self._surface
-        coils = self._forces.from_coils(self.positions, currents)
-        force = coils[:, :2] + self._forces.between_robots(self.positions)
-        load = robot.weight - coils[:, 2]
-        lifted = load < -surface.adhesion
-        self.lift_offs += int(np.count_nonzero(lifted & ~self._lifted))
-        self._lifted = lifted
+        points = [complex(x, y) for x, y in self.positions.tolist()]
+        surface, sliding = self._surface, False
+        for index, (point, push) in enumerate(zip(points, self._pushes(points), strict=True)):
+            x, y, lift = self._board.at(point.real, point.imag)
+            force, load = complex(x, y) + push, self._weight - lift
+            lifted = load < -surface.adhesion
+            self.lift_offs += lifted and not self._lifted[index]
+            self._lifted[index] = lifted
+            breakaway = surface.friction_coefficient * max(load, 0) + surface.adhesion
+            if self._velocities[index] or abs(force) > breakaway:
+                self._velocities[index] = self._slide(self._velocities[index], force, breakaway)
+                sliding = True
+        if sliding:
+            moved = (p + v * TIME_STEP for p, v in zip(points, self._velocities, strict=True))
+            self.positions = np.array([(point.real, point.imag) for point in moved])
+        self._resting_at = None if sliding else self.positions
 
-        breakaway = surface.friction_coefficient * np.maximum(load, 0) + surface.adhesion
-        sliding = self._velocities.any(axis=1) | (np.hypot(*force.T) > breakaway)
-        if not sliding.any():
-            self._resting = currents, self.positions
-            return
+    def _pushes(self, points: list[complex]) -> list[complex]:
+        """The other robots' force on each."""
+        pushes = [0j] * len(points)
+        for a, b in combinations(range(len(points)), 2):
+            apart = points[a] - points[b]
+            push = apart * self._forces.repulsion(abs(apart)) / max(abs(apart), 1e-9)
+            pushes[a] += push
+            pushes[b] -= push
+        return pushes
+
+    def _slide(self, velocity: complex, force: complex, breakaway: float) -> complex:
+        """A sliding robot's next velocity."""
         # Friction and drag are taken implicitly, so they can stop a robot but never reverse it.
-        momentum = robot.mass * self._velocities + force * TIME_STEP
-        size = np.maximum(np.hypot(*momentum.T), 1e-30)
-        left = size - surface.sliding_ratio * breakaway * TIME_STEP
-        speed = left / (robot.mass + surface.drag * TIME_STEP)
-        turning_back = (momentum * self._velocities).sum(axis=1) < 0
-        speed[~sliding | turning_back | (speed < _STUCK_SPEED)] = 0
-        self._velocities = momentum * (speed / size)[:, None]
-        self.positions = self.positions + self._velocities * TIME_STEP
+        momentum = self._mass * velocity + force * TIME_STEP
+        left = abs(momentum) - self._surface.sliding_ratio * breakaway * TIME_STEP
+        speed = left / (self._mass + self._surface.drag * TIME_STEP)
+        turning_back = (momentum * velocity.conjugate()).real < 0
+        return 0j if turning_back or speed < _STUCK_SPEED else momentum * speed / abs(momentum)
