@@ -1,7 +1,8 @@
 """A team's plan, and the plan file."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -25,6 +26,27 @@ def count_moves(prefix: tuple[TeamState, ...], suffix: tuple[TeamState, ...]) ->
     return sum(a != b for before, after in steps for a, b in zip(before, after, strict=True))
 
 
+def describe_count(count: int) -> str:
+    """A number of states, which may be too large for a float."""
+    return f"{count:,}" if count < 10**12 else f"{Decimal(count):.1e}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sizes:
+    """The numbers of states in what the paper's engines build. None is for what was not built.
+
+    `transition_systems` has one for each robot. `product` counts every combination of their states
+    and the automaton's, and `reachable` those that the start leads to. `iterations` says how often
+    the `reduced` engine grew the transition systems.
+    """
+
+    transition_systems: tuple[int, ...]
+    automaton: int | None = None
+    product: int | None = None
+    reachable: int | None = None
+    iterations: int | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """The team goes through `prefix` once, then through `suffix` for ever.
@@ -41,6 +63,7 @@ class Plan:
     lower_bound: int | None = None
     planning_time_s: float = 0.0
     reason: str = ""
+    sizes: Sizes | None = None
 
     @property
     def exists(self) -> bool:
@@ -60,6 +83,8 @@ class Plan:
         fields: dict[str, Any] = {"format": 1, **vars(self)}
         for key in ("prefix", "suffix"):
             fields[key] = [list(map(waypoint_name, state)) for state in fields[key]]
+        if sizes := fields.pop("sizes"):
+            fields["sizes"] = asdict(sizes)
         lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -86,6 +111,7 @@ class _PlanFile(BaseModel):
     lower_bound: int | None = None
     planning_time_s: float | None = None
     reason: str | None = None
+    sizes: Sizes | None = None
 
 
 def load_plan(path: str | Path) -> Plan:
@@ -103,7 +129,7 @@ def load_plan(path: str | Path) -> Plan:
         raise InputError("\n".join(faults)) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None
-    return Plan(**file.model_dump(exclude={"format"}, exclude_none=True))
+    return Plan(**{key: value for key, value in file if key != "format" and value is not None})
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
