@@ -16,6 +16,12 @@ _ENCODING_MARKS = (
 )
 
 
+def cache_folder() -> Path:
+    if folder := os.environ.get("MICROROBOT_CACHE"):
+        return Path(folder)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "microrobot"
+
+
 def read_text(path: str | Path, what: str) -> str:
     """The text of a UTF-8 file, or of a UTF-16 or UTF-32 file with a byte-order mark."""
     try:

@@ -5,7 +5,6 @@ import contextlib
 import hashlib
 import io
 import math
-import os
 import zipfile
 from functools import cache
 from pathlib import Path
@@ -14,7 +13,7 @@ import numpy as np
 
 from microrobot_core import fields
 from microrobot_core.errors import InputError
-from microrobot_core.files import write_whole
+from microrobot_core.files import cache_folder, write_whole
 from microrobot_core.rig import Coil, Rig, Robot
 from microrobot_core.run import Floats
 
@@ -82,12 +81,6 @@ class BoardForce:
             corners = self._cells[i, j] = self._model.from_coils(points, self.currents).T.tolist()
         u, v = x / spacing - i, y / spacing - j
         return [(a + (b - a) * u) * (1 - v) + (c + (d - c) * u) * v for a, b, c, d in corners]
-
-
-def cache_folder() -> Path:
-    if folder := os.environ.get("MICROROBOT_CACHE"):
-        return Path(folder)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "microrobot"
 
 
 @cache
