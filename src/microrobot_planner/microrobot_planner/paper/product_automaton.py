@@ -38,7 +38,8 @@ class ProductAutomaton:
         states = self.reachable()
         team_states, borders = states // self.buchi.size, np.zeros(len(states), bool)
         for i, robot in enumerate(self.team.robots):
-            borders |= (robot.after >= old[i]).any(axis=0)[self.team.digit(team_states, i)]
+            next_to_new = robot.after.max(axis=0) >= old[i]
+            borders |= next_to_new[self.team.digit(team_states, i)]
         # The rest: follow the transitions into the new states, and those out of them.
         self.prefixes.spread(states[borders], self.prefixes.cost[states[borders]], resume=True)
 

@@ -14,7 +14,7 @@ from microrobot_core.task import Task
 from microrobot_planner.paper.answers import Answers
 from microrobot_planner.paper.buchi import Buchi
 from microrobot_planner.paper.product_automaton import ProductAutomaton
-from microrobot_planner.paper.sampling import initial_states, samples, signed_atoms
+from microrobot_planner.paper.sampling import adjacency, initial_states, samples, signed_atoms
 from microrobot_planner.parser import parse_task_formulas
 from microrobot_planner.roadmap import roadmap
 
@@ -24,13 +24,13 @@ def solve(task: Task, memory_limit: float, seed: int = 0) -> Iterator[Plan]:
     answers, graph = Answers(task, "reduced", memory_limit), roadmap(task)
     atoms = [pair for formula in parse_task_formulas(task) for pair in signed_atoms(formula)]
     component = {w: part for part in nx.connected_components(graph) for w in part}
-    rng = random.Random(seed)
+    moves, rng = adjacency(graph), random.Random(seed)
     new, counts, full_counts, samplers = [], [], [], []
     for i, start in enumerate(task.robots.values()):
         own = [(atom.waypoints, positive) for atom, positive in atoms if atom.robot == i]
         wanted = [place for place, positive in own if positive]  # Π_i
         negated = {w for place, positive in own if not positive for w in place}  # Π̄_i
-        states = initial_states(graph, start, wanted, negated)  # Q'_{i,0}
+        states = initial_states(moves, start, wanted, negated)  # Q'_{i,0}
         new.append(states[1:])
         counts.append(len(states))
         full_counts.append(len(component[start]))
