@@ -21,23 +21,43 @@ _MAX_INCHES = 40
 _OBSTACLE = "0.25"
 
 
-def save_board_picture(task: Task, path: str | Path) -> None:
+def picture_format(path: str | Path) -> str:
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in _FORMATS:
         raise InputError(f"cannot write {path}: the name must end in .png, .svg or .pdf")
+    return kind
+
+
+def save_board_picture(task: Task, path: str | Path) -> None:
+    picture_format(path)
     board = task.board
     inches = min(_INCHES_PER_PITCH, _MAX_INCHES / max(board.columns, board.rows))
     figure = Figure(((board.columns + 1) * inches, (board.rows + 1) * inches))
     draw_board(figure.add_axes((0, 0, 1, 1)), task, inches / _INCHES_PER_PITCH)
+    save_figure(figure, path)
+
+
+def save_figure(figure: Figure, path: str | Path) -> None:
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
-        figure.savefig(content, format=kind, dpi=110, bbox_inches="tight")
+        figure.savefig(content, format=picture_format(path), dpi=110, bbox_inches="tight")
     write_whole(path, content.getvalue())
 
 
-def draw_board(axes: Axes, task: Task, scale: float = 1.0) -> None:
-    """Draw in pitches. `scale` shrinks the text and the markers."""
+def robot_colour(name: str, index: int) -> tuple[float, float, float]:
+    """A robot that is named after a colour gets it."""
+    named = name.isalpha() and len(name) > 1 and is_color_like(name)
+    return to_rgb(name if named else f"C{index}")
+
+
+def draw_board(
+    axes: Axes, task: Task, scale: float = 1.0, *, numbers: bool = True, legend: bool = True
+) -> None:
+    """Draw in pitches. `scale` shrinks the text and the markers.
+
+    Without `legend`, the artists that `draw_legend` would list keep their labels as `gid`.
+    """
     board = task.board
     axes.set(xlim=(-0.5, board.columns + 0.5), ylim=(-0.5, board.rows + 0.5), aspect="equal")
     axes.set_xticks(range(board.columns + 1))
@@ -47,12 +67,20 @@ def draw_board(axes: Axes, task: Task, scale: float = 1.0) -> None:
     axes.add_patch(Rectangle((0, 0), board.columns, board.rows, color="#faf3e6", zorder=0))
     axes.vlines(range(board.columns + 1), 0, board.rows, "#e2cfae", linewidth=1, zorder=1)
     axes.hlines(range(board.rows + 1), 0, board.columns, "#e2cfae", linewidth=1, zorder=1)
-    _draw_waypoints(axes, task, scale)
+    _draw_waypoints(axes, task, scale, numbers)
     _draw_obstacles(axes, task, scale)
     _draw_places(axes, task, scale)
     _draw_robots_and_parts(axes, task)
+    if legend:
+        draw_legend(axes)
+
+
+def draw_legend(axes: Axes) -> None:
+    """List the artists that have a `gid`, to the right of the axes."""
     # Matplotlib hides a label that starts with "_" and typesets one with "$", so set them after.
     handles = [artist for artist in axes.get_children() if artist.get_gid()]
+    if not handles:
+        return
     legend = axes.legend(
         handles, ["."] * len(handles), loc="upper left", bbox_to_anchor=(1.01, 1), labelspacing=1.3
     )
@@ -61,10 +89,13 @@ def draw_board(axes: Axes, task: Task, scale: float = 1.0) -> None:
         artist.set_gid(None)
 
 
-def _draw_waypoints(axes: Axes, task: Task, scale: float) -> None:
+def _draw_waypoints(axes: Axes, task: Task, scale: float, numbers: bool) -> None:
     xs, ys = zip(*map(task.board.position, task.board.waypoints), strict=True)
     colours = ["0.7" if task.why_unusable(w) else "0.1" for w in task.board.waypoints]
-    axes.scatter(xs, ys, s=6 * scale**2, c=colours, zorder=5)
+    dots = axes.scatter(xs, ys, s=6 * scale**2, c=colours, zorder=5)
+    if not numbers:
+        dots.set(alpha=0.3)
+        return
     for waypoint, x, y, colour in zip(task.board.waypoints, xs, ys, colours, strict=True):
         axes.text(x, y - 0.27, f"c{waypoint}", size=8 * scale, ha="center", color=colour, zorder=6)
 
@@ -91,8 +122,7 @@ def _draw_places(axes: Axes, task: Task, scale: float) -> None:
 
 def _draw_robots_and_parts(axes: Axes, task: Task) -> None:
     for index, (name, start) in enumerate(task.robots.items()):
-        named = name.isalpha() and len(name) > 1 and is_color_like(name)
-        fill = (*to_rgb(name if named else f"C{index}"), 0.4)
+        fill = (*robot_colour(name, index), 0.4)
         centre = task.board.position(start)
         label = f"{name} starts on c{start}"
         axes.add_patch(Circle(centre, task.robot_radius, fc=fill, ec="0.2", zorder=3, gid=label))
