@@ -9,7 +9,7 @@ from collections.abc import Sequence
 def _parser() -> argparse.ArgumentParser:
     from microrobot_bringup import commands
     from microrobot_bringup.options import DEFAULT_TASK, HELP
-    from microrobot_planner.planning import DEFAULT_TIME_LIMIT
+    from microrobot_planner.planning import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, ENGINES
 
     parser = argparse.ArgumentParser(
         prog="microrobot",
@@ -36,7 +36,25 @@ def _parser() -> argparse.ArgumentParser:
     plan.add_argument(
         "-o", "--output", metavar="FILE", help="the plan file; - prints only its JSON"
     )
-    plan.add_argument("--engine", choices=["exact"], default="exact", help="the search to use")
+    plan.add_argument(
+        "--plot", metavar="FILE", help="draw the prefix and the lap: .png, .svg, .pdf"
+    )
+    plan.add_argument(
+        "--engine",
+        choices=ENGINES,
+        default="exact",
+        help="exact finds the fewest moves; the others are the paper's methods (default: exact)",
+    )
+    plan.add_argument(
+        "--seed", metavar="N", type=int, default=0, help="for the reduced engine (default: 0)"
+    )
+    plan.add_argument(
+        "--memory-limit",
+        metavar="GB",
+        type=float,
+        default=DEFAULT_MEMORY_LIMIT / 1e9,
+        help="gigabytes that planning may take (default: %(default)g)",
+    )
 
     verify = command("verify", "check any plan file against a task")
     verify.add_argument("plan", metavar="PLAN", help="a plan file")

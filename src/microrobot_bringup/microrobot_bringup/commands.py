@@ -1,31 +1,48 @@
 """What each command does. Heavy libraries are imported by the commands that need them."""
 
+import math
+import os
 import sys
 from argparse import Namespace
+from contextlib import closing
 
 from microrobot_bringup.ending import Exit
 from microrobot_bringup.options import run_options_from_text, task_on_rig
-from microrobot_bringup.progress import describe_plan
+from microrobot_bringup.progress import PlanProgress, describe_plan, describe_sizes
 from microrobot_core.board import waypoint_name
 from microrobot_core.errors import InputError
 from microrobot_core.files import check_writable, same_file, write_whole
 from microrobot_core.plan import Plan, load_plan
 from microrobot_core.processes import catch_signals
+from microrobot_core.run import MAX_SEED
 from microrobot_planner import planning, verifier
+
+_MAX_SHOWN_WAYPOINTS = 1000
 
 
 def plan(args: Namespace) -> Exit:
     task = task_on_rig(args.task, args.rig)
-    if args.output not in (None, "-"):
-        _check_output(args)
+    _check_plan_options(args)
     with catch_signals() as signals:
-        answer = planning.plan(task, time_limit=args.time_limit, cancelled=lambda: signals)
-        if args.output == "-":
-            sys.stdout.write(answer.to_json())
-        else:
-            if args.output:
-                write_whole(args.output, answer.to_json())
-            print(describe_plan(answer), *_routes(answer), sep="\n")
+        with closing(PlanProgress(sys.stderr)) as progress:
+            answer = planning.plan(
+                task,
+                engine=args.engine,
+                seed=args.seed,
+                time_limit=args.time_limit,
+                memory_limit=args.memory_limit * 1e9,
+                on_progress=progress.show,
+                cancelled=lambda: signals,
+            )
+        if args.output not in (None, "-"):
+            write_whole(args.output, answer.to_json())
+    try:
+        print(_plan_report(answer, args.output), end="", flush=True)
+    finally:  # a reader that has gone away does not cost the picture
+        if args.plot is not None:
+            from microrobot_viz.plan_picture import save_plan_picture
+
+            save_plan_picture(task, answer, args.plot)
     return Exit.INTERRUPTED if signals else Exit.of(answer)
 
 
@@ -39,7 +56,7 @@ def board(args: Namespace) -> Exit:
     from microrobot_viz.board_picture import save_board_picture
 
     task = task_on_rig(args.task, args.rig)
-    _check_output(args)
+    _check_output(args.output, args)
     save_board_picture(task, args.output)
     print(f"wrote {args.output}")
     return Exit.DONE
@@ -57,10 +74,42 @@ def experiment(args: Namespace) -> Exit:
     return run_experiment(run_options_from_text(vars(args)))
 
 
-def _check_output(args: Namespace) -> None:
-    check_writable(args.output)
-    if any(same_file(args.output, source) for source in filter(None, (args.task, args.rig))):
-        raise InputError(f"cannot write {args.output}: it is one of the input files")
+def _check_output(path: str, args: Namespace) -> None:
+    check_writable(path)
+    if any(same_file(path, source) for source in filter(None, (args.task, args.rig))):
+        raise InputError(f"cannot write {path}: it is one of the input files")
+
+
+def _check_plan_options(args: Namespace) -> None:
+    if not 0 < args.memory_limit * 1e9 < math.inf:
+        raise InputError(
+            f"the memory limit must be a number of GB over 0, but is {args.memory_limit:g}"
+        )
+    if not 0 <= args.seed <= MAX_SEED:
+        raise InputError(f"seed must be from 0 to {MAX_SEED}, but is {args.seed}")
+    if args.output not in (None, "-"):
+        _check_output(args.output, args)
+    if args.plot is not None:
+        from microrobot_viz.board_picture import picture_format
+
+        _check_output(args.plot, args)
+        picture_format(args.plot)
+        if args.output and os.path.realpath(args.plot) == os.path.realpath(args.output):
+            raise InputError(f"cannot write {args.plot}: it is the plan file too")
+
+
+def _plan_report(answer: Plan, output: str | None) -> str:
+    if output == "-":
+        return answer.to_json()
+    lines = [describe_plan(answer)]
+    if answer.sizes:
+        lines.append(describe_sizes(answer.sizes))
+    if len(answer.robots) * answer.steps() <= _MAX_SHOWN_WAYPOINTS:
+        lines += _routes(answer)
+    else:
+        advice = f"they are in {output}" if output else "use -o FILE to keep them"
+        lines.append(f"The routes are too long to show: {advice}.")
+    return "\n".join(lines) + "\n"
 
 
 def _routes(answer: Plan) -> list[str]:

@@ -1,11 +1,11 @@
-"""A run's progress: a bar in a terminal, and plain lines in a pipe or a log."""
+"""Progress of planning and of a run: a live line in a terminal, plain lines in a pipe or a log."""
 
 import contextlib
+import math
+import os
+from typing import TextIO
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-from microrobot_core.plan import Plan
+from microrobot_core.plan import Plan, Sizes, describe_count
 from microrobot_core.run import ExecutionStatus, State
 
 
@@ -18,14 +18,78 @@ def describe_plan(plan: Plan) -> str:
     shape = f"a prefix of {len(plan.prefix)} steps and {lap}"
     line = f"{plan.status}: {plan.moves} moves, in {shape} ({took})"
     if plan.status == "feasible":
-        line += f"; no plan has fewer than {plan.lower_bound}, and {plan.reason}"
+        bound = f"no plan has fewer than {plan.lower_bound}" if plan.lower_bound else ""
+        line += "; " + (", and ".join(filter(None, (bound, plan.reason))) or "there may be shorter")
     return line
+
+
+def describe_sizes(sizes: Sizes) -> str:
+    """One line on what one of the paper's engines built."""
+    systems = sizes.transition_systems
+    each = " x ".join(map(str, systems))
+    if len(systems) > 8:
+        low, high = min(systems), max(systems)
+        each = f"{len(systems)} of {low}" + (f" to {high}" if high > low else "")
+    team = f" ({describe_count(math.prod(systems))} together)" if len(systems) > 1 else ""
+    counts = {"automaton": sizes.automaton, "product": sizes.product, "reachable": sizes.reachable}
+    parts = [f"states: transition systems {each}{team}"]
+    parts += [f"{name} {describe_count(n)}" for name, n in counts.items() if n is not None]
+    growth = "" if sizes.iterations is None else f"; iterations {sizes.iterations}"
+    return ", ".join(parts) + growth
+
+
+class PlanProgress:
+    """The best moves, the bound and the time. A terminal's line is wiped at the end.
+
+    Elsewhere the first second is silent, and the lines get rarer as planning goes on.
+    """
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        self._live = stream.isatty() and os.environ.get("TERM") != "dumb"
+        self._shown = ""
+        self._shown_at = 0.0
+
+    def show(self, best: Plan) -> None:
+        if best.status in ("optimal", "infeasible"):
+            return
+        now = best.planning_time_s
+        news = f"best {best.moves} moves" if best.exists else "no plan yet"
+        news += f", bound {best.lower_bound or 0}"
+        if best.sizes and best.sizes.product:
+            news += f", product of {describe_count(best.sizes.product)} states"
+        line = f"planning: {news}, {now:.1f} s"
+        pause = max(1, self._shown_at / 4) if news != self._shown else max(10, self._shown_at / 2)
+        if self._live:
+            self._write(f"\r{line[: self._columns() - 1]}\x1b[K")
+        elif now >= self._shown_at + pause:
+            self._write(line + "\n")
+        else:
+            return
+        self._shown, self._shown_at = news, now
+
+    def close(self) -> None:
+        if self._live and self._shown:
+            self._write("\r\x1b[K")
+
+    def _columns(self) -> int:
+        try:
+            return os.get_terminal_size(self._stream.fileno()).columns or 80
+        except OSError:
+            return 80
+
+    def _write(self, text: str) -> None:
+        with contextlib.suppress(OSError):  # planning goes on without a reader
+            print(text, end="", file=self._stream, flush=True)
 
 
 class RunProgress:
     """A reader that goes away, as `| head` does, does not end the run."""
 
     def __init__(self) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
         console = Console()
         self._bar = Progress(
             TextColumn("{task.description}", markup=False),
