@@ -2,6 +2,8 @@
 
 import cv2
 import numpy as np
+from cv2.typing import MatLike
+from numpy.typing import NDArray
 
 from microrobot_core.rig import Rig
 from microrobot_core.run import Floats, Image
@@ -26,32 +28,33 @@ class Camera:
         self._to_pixels = cv2.findHomography(outline, self.corners)[0]
         self._to_board = np.linalg.inv(self._to_pixels)
         self._light = self._make_light()
-        scene = self._blur(self._draw_board().astype(np.float32)) * self._light
-        self._empty: Image = np.rint(scene).astype(np.uint8)
+        scene = self._blur(self._draw_board().astype(np.float32))
+        self._empty = cv2.convertScaleAbs(cv2.multiply(scene, cv2.merge([self._light] * 3)))
         # Fresh noise for each frame would cost more than the rest of the loop, so each frame takes
         # a random stretch of one long supply.
         noise = self._random.standard_normal(self._empty.size + _NOISE_SLACK, np.float32)
-        noise = np.rint(noise * self._settings.noise)
-        self._brighter, self._darker = (
-            np.clip(n, 0, 255).astype(np.uint8) for n in (noise, -noise)
-        )
+        noise *= self._settings.noise
+        self._brighter = cv2.convertScaleAbs(np.maximum(noise, 0)).ravel()
+        self._darker = cv2.convertScaleAbs(np.minimum(noise, 0)).ravel()
+        self._scene, self._shown = self._empty, np.empty((0, 2))
 
     def picture(self, positions: Floats) -> Image:
         """The board with robots at these positions (n, 2), in metres."""
-        image = self._empty.copy()
-        for index, position in enumerate(positions):
-            self._draw_robot(image, position, _ROBOT_COLOURS[index % len(_ROBOT_COLOURS)])
+        if not np.array_equal(positions, self._shown):
+            self._scene, self._shown = self._empty.copy(), positions.copy()
+            for index, position in enumerate(positions):
+                self._draw_robot(self._scene, position, _ROBOT_COLOURS[index % len(_ROBOT_COLOURS)])
         start = int(self._random.integers(_NOISE_SLACK))
-        stretch = slice(start, start + image.size)
-        cv2.add(image, self._brighter[stretch].reshape(image.shape), image)
-        cv2.subtract(image, self._darker[stretch].reshape(image.shape), image)
-        return image
+        stretch, shape = slice(start, start + self._scene.size), self._scene.shape
+        image = cv2.add(self._scene, self._brighter[stretch].reshape(shape))
+        cv2.subtract(image, self._darker[stretch].reshape(shape), image)
+        return np.asarray(image, np.uint8)
 
-    def _make_light(self) -> Floats:
+    def _make_light(self) -> NDArray[np.float32]:
         width, height = self._settings.width, self._settings.height
         x, y = self._random.uniform(0.2, 0.8, 2) * (width, height)
         spread = (np.arange(width) - x) ** 2 + (np.arange(height)[:, None] - y) ** 2
-        return (1 - self._settings.uneven_light * spread / spread.max())[..., None]
+        return (1 - self._settings.uneven_light * spread / spread.max()).astype(np.float32)
 
     def _draw_board(self) -> Image:
         coil, board = self._rig.coil, self._rig.board
@@ -70,7 +73,7 @@ class Camera:
         view = cv2.warpPerspective(texture, self._to_pixels @ to_board, size, borderValue=_TABLE)
         return np.asarray(view, np.uint8)
 
-    def _draw_robot(self, image: Image, position: Floats, colour: tuple[int, int, int]) -> None:
+    def _draw_robot(self, image: MatLike, position: Floats, colour: tuple[int, int, int]) -> None:
         radius = self._rig.robot.diameter / 2
         centre = cv2.perspectiveTransform(position[None, None], self._to_pixels)[0, 0]
         reach = 1.4 * radius * self._scale + 4 * self._settings.blur + 2
@@ -78,14 +81,21 @@ class Camera:
         right, bottom = np.minimum(centre + reach, image.shape[1::-1]).astype(int)
         if left >= right or top >= bottom:
             return
-        pixels = np.stack(np.meshgrid(np.arange(left, right), np.arange(top, bottom)), -1)
-        offsets = cv2.perspectiveTransform(pixels.astype(float), self._to_board) - position
-        inside = (radius - np.hypot(offsets[..., 0], offsets[..., 1])) * self._scale
-        cover = self._blur(np.clip(inside + 0.5, 0, 1))[..., None]
+        # From a pixel of the window to its offset from the robot on the board, as (u, v) / w.
+        to_offset = (
+            np.array([[1, 0, -position[0]], [0, 1, -position[1]], [0, 0, 1]])
+            @ self._to_board
+            @ np.array([[1, 0, left], [0, 1, top], [0, 0, 1]])
+        ).astype(np.float32)
+        x, y = (np.arange(side, dtype=np.float32) for side in (right - left, bottom - top))
+        u, v, w = (a * x + (b * y + c)[:, None] for a, b, c in to_offset)
+        inside = (radius - np.sqrt(u * u + v * v) / np.abs(w)) * self._scale
+        cover = self._blur(np.clip(inside + 0.5, 0, 1))
         window = np.s_[top:bottom, left:right]
-        lit = self._light[window] * colour
-        image[window] = np.rint(image[window] + (lit - image[window]) * cover)
+        lit = cv2.merge([self._light[window] * level for level in colour])
+        blend = cv2.blendLinear(lit, image[window].astype(np.float32), cover, 1 - cover)
+        image[window] = cv2.convertScaleAbs(blend)
 
-    def _blur(self, image: cv2.typing.MatLike) -> cv2.typing.MatLike:
+    def _blur(self, image: MatLike) -> MatLike:
         sigma = self._settings.blur
         return cv2.GaussianBlur(image, (0, 0), sigma) if sigma else image

@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 
@@ -59,6 +60,20 @@ def test_the_coils_gains_are_off_by_up_to_a_tenth():
     list(rig.run_until(0.001))
     assert 0.09 <= rig._flowing.min() < 0.092
     assert 0.108 < rig._flowing.max() <= 0.11
+
+
+def test_a_robot_is_drawn_where_it_is_and_a_still_scene_gets_new_noise():
+    camera = Camera(RIG, 0)
+    outline = np.array(RIG.board.outline) * RIG.coil.pitch
+    to_board = cv2.findHomography(camera.corners, outline)[0]
+    for place in np.array([[[9.0, 21.0]], [[9.3, 20.9]]]) * MM:
+        first, second = camera.picture(place), camera.picture(place)
+        assert (first != second).mean() > 0.8
+        red = first[..., 2] > 2.5 * first[..., 1].astype(float)
+        pixels = np.argwhere(cv2.medianBlur(red.astype(np.uint8), 5))[None, :, ::-1]
+        disc = cv2.perspectiveTransform(pixels.astype(float), to_board)[0]
+        assert disc.mean(axis=0) == pytest.approx(place[0], abs=0.02 * MM)
+        assert np.ptp(disc, axis=0) == pytest.approx([RIG.robot.diameter] * 2, rel=0.05)
 
 
 def test_the_camera_is_imperfect():

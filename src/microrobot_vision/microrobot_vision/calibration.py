@@ -37,6 +37,11 @@ class Calibration:
     def to_pixels(self, points: Floats) -> Floats:
         return _transform(points, self._to_pixels)
 
+    def pixels_around(self, origin: Floats, offsets: cv2.typing.MatLike) -> cv2.typing.MatLike:
+        """`to_pixels(origin + offsets)` for float32 offsets (n, m, 2), as a map for cv2.remap."""
+        shift = np.array([[1, 0, origin[0]], [0, 1, origin[1]], [0, 0, 1]])
+        return cv2.perspectiveTransform(offsets, self._to_pixels @ shift)
+
 
 def _transform(points: Floats, homography: cv2.typing.MatLike) -> Floats:
     mapped = cv2.perspectiveTransform(np.asarray(points, float).reshape(1, -1, 2), homography)

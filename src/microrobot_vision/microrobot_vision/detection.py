@@ -1,5 +1,7 @@
 """Finding discs in an image: background subtraction, Hough circles, then a fit to each rim."""
 
+import functools
+
 import cv2
 import numpy as np
 from cv2.typing import MatLike
@@ -15,6 +17,7 @@ _MIN_CONTRAST = 10  # grey levels
 _RAY_ANGLES = np.linspace(0, 2 * np.pi, 64, endpoint=False)
 _RAYS = np.stack([np.cos(_RAY_ANGLES), np.sin(_RAY_ANGLES)], axis=-1)
 _RAY_SAMPLES = np.linspace(0.5, 1.5, 81)  # in radii
+_RIM_MODEL = np.column_stack([_RAYS, np.ones(len(_RAYS))])  # the offset's x and y, and the radius
 _RIM_TOLERANCE = 0.08  # in radii
 _MIN_RIM_SHARE = 0.6
 
@@ -34,6 +37,8 @@ class Detector:
         self._shrink = max(int(pixels / _HOUGH_RADIUS), 1)
         self._small_radius = pixels / self._shrink
         self._small_background = self._small(calibration.background)
+        self._brightness = max(_median(self._small_background), 1)
+        self._star = (self._radius * _RAY_SAMPLES[:, None] * _RAYS[:, None]).astype(np.float32)
 
     def detect(self, image: Image) -> Floats:
         """The centres (n, 2) of the robot-sized discs, in metres on the board."""
@@ -41,7 +46,7 @@ class Detector:
         if image.shape != expected:
             raise InputError(f"the image's shape is {image.shape}, but the background's {expected}")
         small = self._small(image)
-        gain = _median(small) / max(_median(self._small_background), 1)
+        gain = _median(small) / self._brightness
         change = _change(small, self._small_background, gain)
         threshold = max(5 * _median(change), _MIN_CONTRAST)
         centres: list[Floats] = []
@@ -53,8 +58,10 @@ class Detector:
 
     def _small(self, image: Image) -> MatLike:
         height, width = (side // self._shrink for side in image.shape[:2])
-        whole_blocks = image[: height * self._shrink, : width * self._shrink]
-        return cv2.resize(whole_blocks, (width, height), interpolation=cv2.INTER_AREA)
+        small: MatLike = image[: height * self._shrink, : width * self._shrink]
+        while len(small) % (2 * height) == 0:  # OpenCV halves several times faster than it shrinks
+            small = cv2.resize(small, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+        return cv2.resize(small, (width, height), interpolation=cv2.INTER_AREA)
 
     def _circles(self, foreground: MatLike) -> Floats:
         radius = self._small_radius
@@ -80,12 +87,10 @@ class Detector:
 
         The rays are laid out on the board, where the rim is a circle whatever the perspective.
         """
-        model = np.column_stack([_RAYS, np.ones(len(_RAYS))])
         for _ in range(2):  # the fit is linear in the offset, so it is exact only near the centre
-            points = centre + self._radius * _RAY_SAMPLES[:, None] * _RAYS[:, None]
-            x, y = np.moveaxis(self._calibration.to_pixels(points).astype(np.float32), -1, 0)
+            pixels = self._calibration.pixels_around(centre, self._star)
             now, before = (
-                cv2.remap(source, x, y, cv2.INTER_LINEAR)
+                cv2.remap(source, pixels, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
                 for source in (image, self._calibration.background)
             )
             change = _change(now, before, gain)
@@ -95,9 +100,10 @@ class Detector:
             rim = _RAY_SAMPLES[0] + (change > 0.35 * contrast).mean(axis=1)
             good = np.ones(len(rim), bool)
             for tolerance in (3 * _RIM_TOLERANCE, 2 * _RIM_TOLERANCE, _RIM_TOLERANCE):
-                fit = np.linalg.lstsq(model[good], rim[good], rcond=None)[0]
-                good = np.abs(model @ fit - rim) < tolerance
-                if good.mean() < _MIN_RIM_SHARE:
+                model = _RIM_MODEL[good]
+                fit = cv2.solve(model, rim[good, None], flags=cv2.DECOMP_QR)[1].ravel()
+                good = np.abs(_RIM_MODEL @ fit - rim) < tolerance
+                if np.count_nonzero(good) < _MIN_RIM_SHARE * len(good):
                     return None
             centre = centre + self._radius * fit[:2]
         return centre if abs(fit[2] - 1) < 0.2 else None
@@ -106,8 +112,10 @@ class Detector:
 def _change(image: MatLike, background: MatLike, gain: float) -> MatLike:
     """Each pixel's largest difference from the background, over the colour channels."""
     difference = cv2.absdiff(image, cv2.convertScaleAbs(background, alpha=gain))
-    return np.maximum.reduce(cv2.split(difference))
+    return functools.reduce(cv2.max, cv2.split(difference))
 
 
 def _median(image: MatLike, stride: int = 4) -> float:
-    return float(np.median(image[::stride, ::stride]))
+    """The median of 8-bit values, by counting them, which is faster than sorting."""
+    below = np.bincount(image[::stride, ::stride].ravel()).cumsum()
+    return float(below.searchsorted([below[-1] / 2, (below[-1] + 1) / 2]).sum() / 2)

@@ -1,9 +1,9 @@
 """Which disc is which robot."""
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+from numpy.typing import NDArray
 
-from microrobot_core.run import Image, Pose, Poses
+from microrobot_core.run import Floats, Image, Pose, Poses
 from microrobot_core.task import Task
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.detection import Detector
@@ -23,9 +23,21 @@ class Tracker:
         """Every robot's pose in an image taken at this time."""
         discs = self._detector.detect(image)
         distances = np.linalg.norm(self._positions[:, None] - discs, axis=-1)
-        robots, matches = linear_sum_assignment(np.minimum(distances, self._reach) ** 2)
-        near = distances[robots, matches] < self._reach
-        self._positions[robots[near]] = discs[matches[near]]
-        seen = set(robots[near].tolist())
+        robots, matches = match(distances, self._reach)
+        self._positions[robots] = discs[matches]
+        seen = set(robots.tolist())
         poses = (Pose((x, y), i in seen) for i, (x, y) in enumerate(self._positions.tolist()))
         return Poses(time, dict(zip(self._names, poses, strict=True)))
+
+
+def match(distances: Floats, reach: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The rows and columns of the pairs within reach that have the least sum of squares."""
+    rows = np.flatnonzero((distances < reach).any(axis=1))
+    columns = distances[rows].argmin(axis=1) if len(rows) else rows
+    if len(set(columns.tolist())) == len(rows):  # each can have its nearest
+        return rows, columns
+    from scipy.optimize import linear_sum_assignment  # half a second, and seldom needed
+
+    rows, columns = linear_sum_assignment(np.minimum(distances, reach) ** 2)
+    near = distances[rows, columns] < reach
+    return rows[near], columns[near]

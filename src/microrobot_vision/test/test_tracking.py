@@ -10,7 +10,7 @@ from microrobot_core.task_file import parse_task
 from microrobot_vision.annotation import annotate
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.images import decode_image, read_image
-from microrobot_vision.tracking import Tracker
+from microrobot_vision.tracking import Tracker, match
 
 TASK = parse_task("robots: {a: c10, b: c55}\ntask: G true")
 STARTS = np.array([TASK.rig.metres(start) for start in TASK.robots.values()]) / MM
@@ -60,6 +60,19 @@ def test_a_missing_robot_is_not_guessed_and_comes_back(instead):
     tracker = Tracker(TASK, CALIBRATION)
     assert track(tracker, [*instead, STARTS[1]])[1] == [False, True]
     assert track(tracker, STARTS + 2)[1] == [True, True]
+
+
+@pytest.mark.parametrize(
+    ("distances", "pairs"),
+    [
+        ([[9, 1], [2, 9], [9, 9]], [(0, 1), (1, 0)]),
+        ([[1, 2], [1.5, 4]], [(0, 1), (1, 0)]),  # the nearest pair is not in the best matching
+        ([[2], [1]], [(1, 0)]),
+        ([[], []], []),
+    ],
+)
+def test_a_disc_has_one_owner(distances, pairs):
+    assert list(zip(*match(np.array(distances, float), 5), strict=True)) == pairs
 
 
 def test_an_empty_or_dark_image_shows_nobody():
