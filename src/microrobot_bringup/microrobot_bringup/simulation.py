@@ -1,6 +1,8 @@
 """The whole loop in one process, as fast as it goes, with the graph's own tracker and driver."""
 
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
 
 from coil_driver.driver import Driver
 from microrobot_bringup.ending import Ending, Exit, interruption
@@ -8,6 +10,7 @@ from microrobot_bringup.options import RunOptions
 from microrobot_bringup.progress import RunProgress, describe_plan
 from microrobot_bringup.sim_calibration import calibrate
 from microrobot_core.files import write_whole
+from microrobot_core.plan import Plan
 from microrobot_core.processes import catch_signals
 from microrobot_core.task import Task
 from microrobot_planner.laps import min_laps
@@ -65,14 +68,34 @@ class Loop:
         recorder.add_status(self.driver.status)
 
 
+@contextmanager
+def _planning(options: RunOptions, cancelled: Callable[[], object]) -> Iterator[Future[Plan]]:
+    """Plans in the background, so that the search's process starts while the rig is made."""
+    abandoned = False
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            yield pool.submit(
+                plan,
+                options.task,
+                time_limit=options.time_limit,
+                cancelled=lambda: abandoned or cancelled(),
+            )
+        finally:
+            abandoned = True
+
+
 def simulate(options: RunOptions) -> Exit:
     task = options.task
-    loop = Loop(task, options.seed)
-    with catch_signals() as signals, closing(RunProgress()) as progress:
+    with (
+        catch_signals() as signals,
+        _planning(options, lambda: signals) as planned,
+        closing(RunProgress()) as progress,
+    ):
+        loop = Loop(task, options.seed)
         folder = create_run_folder(task, options.out)
         with closing(Recorder(folder)) as recorder:
             progress.say(f"Planning {task.name}")
-            answer = plan(task, time_limit=options.time_limit, cancelled=lambda: signals)
+            answer = planned.result()
             write_whole(folder / "plan.json", answer.to_json())
             progress.say(describe_plan(answer))
             if answer.exists:
