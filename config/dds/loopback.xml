@@ -28,6 +28,10 @@
         <transport_id>loopback</transport_id>
       </userTransports>
       <builtin>
+        <!-- Nodes that start together can miss each other's first call. The default repeat is 3 s. -->
+        <discovery_config>
+          <leaseAnnouncement><sec>0</sec><nanosec>300000000</nanosec></leaseAnnouncement>
+        </discovery_config>
         <metatrafficUnicastLocatorList>
           <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
         </metatrafficUnicastLocatorList>

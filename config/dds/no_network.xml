@@ -15,6 +15,12 @@
       <userTransports>
         <transport_id>memory</transport_id>
       </userTransports>
+      <builtin>
+        <!-- Nodes that start together can miss each other's first call. The default repeat is 3 s. -->
+        <discovery_config>
+          <leaseAnnouncement><sec>0</sec><nanosec>300000000</nanosec></leaseAnnouncement>
+        </discovery_config>
+      </builtin>
     </rtps>
   </participant>
 </profiles>
