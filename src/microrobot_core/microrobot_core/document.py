@@ -16,6 +16,8 @@ Location = tuple[str | int, ...]
 
 _MAX_NODES = 1_000_000
 _MAX_DEPTH = 20
+# Text copied from a web page has these. They look like spaces, but YAML takes them for words.
+_ODD_SPACES = dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x3000], " ")
 _QUOTE_HINT = "A value that starts with one of ! [ { & * | > @ must be in quotes, as in '!red@c1'."
 
 
@@ -41,6 +43,7 @@ class Document:
     def __init__(self, text: str, name: str) -> None:
         self.name = name
         self._lines: dict[Location, int] = {}
+        text = text.translate(_ODD_SPACES)
         try:
             root = yaml.compose(text, yaml.SafeLoader)
         except yaml.MarkedYAMLError as error:
@@ -106,7 +109,12 @@ class Document:
         line = error.problem_mark.line if error.problem_mark else 0
         source = "".join(text.splitlines()[line : line + 1])
         problem = ", ".join(filter(None, (error.context, error.problem)))
-        hint = f" {_QUOTE_HINT}" if "@" in source else ""
+        hints = {
+            "```": "Remove the lines of backticks around the text.",
+            "\t": "Use spaces, not tabs.",
+            "@": _QUOTE_HINT,
+        }
+        hint = next((f" {words}" for sign, words in hints.items() if sign in source), "")
         return InputError(f"{self.name}:{line + 1}: not valid YAML: {problem}.{hint}")
 
 

@@ -72,9 +72,13 @@ def load_task(source: str | Path, rig: Rig | None = None) -> Task:
     Without a rig, the task gets the shipped rig of its board's size.
     """
     path, shipped = Path(source), shipped_tasks()
-    if not path.is_file() and str(source) in shipped:
+    try:
+        is_file, exists = path.is_file(), path.exists()
+    except OSError as error:  # as in a folder that may not be entered
+        raise InputError(f"cannot read the task file {source}: {error.strerror}") from None
+    if not is_file and str(source) in shipped:
         path = shipped[str(source)]
-    elif not path.exists():
+    elif not exists:
         offer = "" if path.parent.name else f", nor a shipped task. {suggest(path.stem, shipped)}"
         raise InputError(f"there is no task file {source}{offer}")
     return parse_task(read_text(path, "task file"), rig, name=str(source))

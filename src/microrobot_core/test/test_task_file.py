@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
+from microrobot_core.files import check_writable
 from microrobot_core.geometry import Box
 from microrobot_core.rig import shipped_rig
 from microrobot_core.task_file import load_task, parse_task, shipped_tasks
@@ -73,6 +74,18 @@ def test_encodings(tmp_path, encoding):
     assert load_task(path).requirements[0].text == "◇ größe@c1"
 
 
+def test_no_break_spaces_are_spaces():
+    task = parse_task("robots:\n\xa0\xa0a:\xa0c9\nseparation:\xa02\u202fpitch\ntask:\xa0F a@c1")
+    assert (task.robots, task.separation) == ({"a": 9}, 2)
+
+
+def test_a_path_that_the_system_refuses_is_bad_input():
+    with pytest.raises(InputError, match=r"cannot read the task file .* too long"):
+        load_task("a" * 300)
+    with pytest.raises(InputError, match=r"cannot write .* too long"):
+        check_writable("a" * 300)
+
+
 def test_an_unmarked_encoding_is_not_guessed(tmp_path):
     path = tmp_path / "task.yaml"
     path.write_bytes("board: 8x8\nrobots: {größe: c9}".encode("cp1252"))
@@ -103,6 +116,8 @@ def test_an_unmarked_encoding_is_not_guessed(tmp_path):
         ("- F blue@bay", "- !blue@bay U red@dock", ":16: .* quotes"),
         ("- F blue@bay", "- ! blue@bay", ":16: .* quotes"),
         ("- F blue@bay", "- []<>blue@bay", ":16: .* quotes"),
+        ("board:", "```yaml\nboard:", "backticks"),
+        ("  - F blue@bay", "\t- F blue@bay", ":16: .* not tabs"),
         ("board:", "format: 2\nboard:", "reads format 1"),
     ],
 )
