@@ -146,6 +146,15 @@ def test_nothing_but_experiment_needs_ros():
     assert "experiment needs ROS 2" in result.stderr
 
 
+def test_nothing_needs_the_typing_module_that_opencv_4_6_lacks():
+    script = (
+        "import sys, cv2; vars(cv2).pop('typing', None); sys.modules['cv2.typing'] = None\n"
+        "import microrobot_bringup.simulation, microrobot_vision.annotation"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+
+
 @pytest.mark.parametrize("folder", sorted(RELEASED.iterdir()), ids=lambda path: path.name)
 def test_files_of_released_formats_open(folder):
     rig = load_rig(folder / "rig.yaml")

@@ -1,12 +1,18 @@
 """The simulated camera: perspective, blur, uneven light and noise. Images are BGR."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import cv2
 import numpy as np
-from cv2.typing import MatLike
 from numpy.typing import NDArray
 
 from microrobot_core.rig import Rig
 from microrobot_core.run import Floats, Image
+
+if TYPE_CHECKING:
+    from cv2.typing import MatLike  # OpenCV 4.6 has no such module
 
 _TABLE, _SUBSTRATE, _COPPER = (55, 52, 50), (45, 80, 35), (70, 130, 190)
 _ROBOT_COLOURS = ((45, 40, 205), (235, 235, 235))  # red and white in turn, whatever their names

@@ -1,6 +1,9 @@
 """What the tracker knows of the camera: the empty board's image, and where the board is in it."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
@@ -9,6 +12,9 @@ from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.rig import Rig
 from microrobot_core.run import Floats, Image
+
+if TYPE_CHECKING:
+    from cv2.typing import MatLike  # OpenCV 4.6 has no such module
 
 
 class Calibration:
@@ -37,12 +43,12 @@ class Calibration:
     def to_pixels(self, points: Floats) -> Floats:
         return _transform(points, self._to_pixels)
 
-    def pixels_around(self, origin: Floats, offsets: cv2.typing.MatLike) -> cv2.typing.MatLike:
+    def pixels_around(self, origin: Floats, offsets: MatLike) -> MatLike:
         """`to_pixels(origin + offsets)` for float32 offsets (n, m, 2), as a map for cv2.remap."""
         shift = np.array([[1, 0, origin[0]], [0, 1, origin[1]], [0, 0, 1]])
         return cv2.perspectiveTransform(offsets, self._to_pixels @ shift)
 
 
-def _transform(points: Floats, homography: cv2.typing.MatLike) -> Floats:
+def _transform(points: Floats, homography: MatLike) -> Floats:
     mapped = cv2.perspectiveTransform(np.asarray(points, float).reshape(1, -1, 2), homography)
     return np.asarray(mapped, float).reshape(np.shape(points))

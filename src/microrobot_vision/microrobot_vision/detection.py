@@ -1,15 +1,20 @@
 """Finding discs in an image: background subtraction, Hough circles, then a fit to each rim."""
 
+from __future__ import annotations
+
 import functools
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
-from cv2.typing import MatLike
 
 from microrobot_core.errors import InputError
 from microrobot_core.rig import Rig
 from microrobot_core.run import Floats, Image
 from microrobot_vision.calibration import Calibration
+
+if TYPE_CHECKING:
+    from cv2.typing import MatLike  # OpenCV 4.6 has no such module
 
 _HOUGH_RADIUS = 9  # pixels; the image is shrunk toward this, as Hough is slow and coarse anyway
 _MIN_RADIUS = 4
