@@ -23,7 +23,12 @@ missing_packages() {
         "$python" -c 'import ensurepip' 2>/dev/null || missing+=("$name-venv")
         [ -f "$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" ] ||
             missing+=("$name-dev")
+    elif [ -n "${MICROROBOT_PYTHON:-}" ]; then
+        echo "Set-up failed: MICROROBOT_PYTHON is $MICROROBOT_PYTHON, not a Python 3.11 to 3.13." >&2
+        return 2
     elif command -v python3 >/dev/null; then
+        echo "This needs Python 3.11 to 3.13, and python3 is $(python3 --version). If apt has none" \
+            "of them, get one from pyenv or uv and name it in MICROROBOT_PYTHON." >&2
         missing+=(python3.11 python3.11-venv python3.11-dev)
     else
         missing+=(python3 python3-venv python3-dev)

@@ -32,7 +32,11 @@ def test_a_missing_system_package_is_named_with_its_cure(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "env", "words"),
-    [("my checkout", {}, "has a space"), ("checkout", {"ROS_DISTRO": "humble"}, "Source Jazzy")],
+    [
+        ("my checkout", {}, "has a space"),
+        ("checkout", {"ROS_DISTRO": "humble"}, "Source Jazzy"),
+        ("checkout", {"ROS_DISTRO": "jazzy", "MICROROBOT_PYTHON": "pyhton"}, "is pyhton, not a"),
+    ],
 )
 def test_what_cannot_work_is_said_at_once(tmp_path, name, env, words):
     root = checkout(tmp_path / name)
