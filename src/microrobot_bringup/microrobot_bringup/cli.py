@@ -1,6 +1,7 @@
 """The `microrobot` command's arguments, and how errors reach the user."""
 
 import argparse
+import contextlib
 import os
 import sys
 from collections.abc import Sequence
@@ -83,8 +84,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     from microrobot_core.errors import InputError
 
     try:
-        args = _parser().parse_args(argv)
-        return int(args.run(args))
+        with _early_engine(sys.argv[1:] if argv is None else argv) as engine:
+            args = _parser().parse_args(argv, argparse.Namespace(early_engine=engine))
+            return int(args.run(args))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
@@ -96,6 +98,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     finally:
         _drop_unread_output()
+
+
+def _early_engine(argv: Sequence[str]) -> contextlib.AbstractContextManager[object]:
+    """The default engine loads on the other core while this process does its own imports."""
+    if not argv or argv[0] not in ("plan", "simulate"):
+        return contextlib.nullcontext()
+    from microrobot_planner.engine_process import EngineProcess
+
+    return EngineProcess()
 
 
 def _drop_unread_output() -> None:

@@ -23,11 +23,15 @@ _MAX_SHOWN_WAYPOINTS = 1000
 def plan(args: Namespace) -> Exit:
     task = task_on_rig(args.task, args.rig)
     _check_plan_options(args)
+    engine = args.early_engine
+    if engine.engine != args.engine:
+        engine.close()
+        engine = args.engine
     with catch_signals() as signals:
         with closing(PlanProgress(sys.stderr)) as progress:
             answer = planning.plan(
                 task,
-                engine=args.engine,
+                engine=engine,
                 seed=args.seed,
                 time_limit=args.time_limit,
                 memory_limit=args.memory_limit * 1e9,
@@ -65,7 +69,7 @@ def board(args: Namespace) -> Exit:
 def simulate(args: Namespace) -> Exit:
     from microrobot_bringup import simulation
 
-    return simulation.simulate(run_options_from_text(vars(args)))
+    return simulation.simulate(run_options_from_text(vars(args)), args.early_engine)
 
 
 def experiment(args: Namespace) -> Exit:

@@ -13,6 +13,7 @@ from microrobot_core.files import write_whole
 from microrobot_core.plan import Plan
 from microrobot_core.processes import catch_signals
 from microrobot_core.task import Task
+from microrobot_planner.engine_process import EngineProcess
 from microrobot_planner.laps import min_laps
 from microrobot_planner.planning import plan
 from microrobot_sim.rig import Picture, SimulatedRig
@@ -69,7 +70,9 @@ class Loop:
 
 
 @contextmanager
-def _planning(options: RunOptions, cancelled: Callable[[], object]) -> Iterator[Future[Plan]]:
+def _planning(
+    options: RunOptions, engine: str | EngineProcess, cancelled: Callable[[], object]
+) -> Iterator[Future[Plan]]:
     """Plans in the background, so that the search's process starts while the rig is made."""
     abandoned = False
     with ThreadPoolExecutor(1) as pool:
@@ -77,6 +80,7 @@ def _planning(options: RunOptions, cancelled: Callable[[], object]) -> Iterator[
             yield pool.submit(
                 plan,
                 options.task,
+                engine=engine,
                 time_limit=options.time_limit,
                 cancelled=lambda: abandoned or cancelled(),
             )
@@ -84,11 +88,11 @@ def _planning(options: RunOptions, cancelled: Callable[[], object]) -> Iterator[
             abandoned = True
 
 
-def simulate(options: RunOptions) -> Exit:
+def simulate(options: RunOptions, engine: str | EngineProcess = "exact") -> Exit:
     task = options.task
     with (
         catch_signals() as signals,
-        _planning(options, lambda: signals) as planned,
+        _planning(options, engine, lambda: signals) as planned,
         closing(RunProgress()) as progress,
     ):
         loop = Loop(task, options.seed)

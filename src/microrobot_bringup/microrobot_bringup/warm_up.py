@@ -1,7 +1,15 @@
 """Fills the caches, so that the first run starts as fast as any other. The set-up runs this."""
 
+import compileall
+import importlib
+from pathlib import Path
+
 from microrobot_core.forces import ForceModel
 from microrobot_core.rig import shipped_rig
 
 if __name__ == "__main__":
     ForceModel(shipped_rig())
+    importlib.import_module("microrobot_planner.exact")  # compiles its kernels
+    for package in "core", "planner", "vision", "sim", "viz", "bringup":
+        (folder,) = importlib.import_module(f"microrobot_{package}").__path__
+        compileall.compile_dir(Path(folder), quiet=2)

@@ -21,7 +21,7 @@ class EngineProcess:
         if engine not in ENGINES:
             raise InputError(f"the engine is one of {', '.join(ENGINES)}, but got {engine!r}")
         self.engine = engine
-        # A fork is unsafe beside ROS's threads, and multiprocessing's spawn runs the caller's script.
+        # A fork is unsafe beside ROS's threads, and multiprocessing would run the caller's script.
         self.connection, theirs = multiprocessing.Pipe()
         arguments = ["microrobot_planner.worker", engine, str(theirs.fileno()), str(os.getpid())]
         with theirs:
@@ -38,10 +38,11 @@ class EngineProcess:
             )
 
     def close(self) -> None:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            self.process.kill()
-        self.process.wait()
-        self.connection.close()
+        if not self.connection.closed:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                self.process.kill()
+            self.process.wait()
+            self.connection.close()
 
     def __enter__(self) -> Self:
         return self

@@ -50,6 +50,33 @@ def is_temporal(formula: Formula) -> bool:
     return any(is_op(part, "X", "F", "G", "U", "R", "W") for part in walk(formula))
 
 
+def robots_of(formula: Formula) -> list[int]:
+    return sorted({atom.robot for atom in atoms(formula)})
+
+
+def next_depth(formula: Formula) -> int:
+    """How deeply X is nested. The formula cannot count a letter's repeats beyond one more."""
+    if isinstance(formula, Atom):
+        return 0
+    return (formula.name == "X") + max(map(next_depth, formula.args), default=0)
+
+
+def goal_of(formula: Formula) -> Formula | None:
+    """p, if the formula is `F p` or `G F p` and p has no temporal operator."""
+    if isinstance(formula, Op) and formula.name == "G":
+        formula = formula.args[0]
+    if isinstance(formula, Op) and formula.name == "F" and not is_temporal(formula.args[0]):
+        return formula.args[0]
+    return None
+
+
+def atoms_joined(formula: Formula | None, name: str) -> list[Atom]:
+    """The formula's atoms if it is nothing but those, joined by this operator. Otherwise none."""
+    args = formula.args if isinstance(formula, Op) and formula.name == name else ()
+    found = [arg for arg in args if isinstance(arg, Atom)]
+    return found if len(found) == len(args) else []
+
+
 def conjuncts(formula: Formula) -> list[Formula]:
     """The parts that top-level `&` joins. `all@PLACE` counts as one, as the user wrote it."""
     if isinstance(formula, Op) and formula.name == "&" and all(arg.text for arg in formula.args):

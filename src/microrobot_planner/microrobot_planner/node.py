@@ -14,6 +14,7 @@ from microrobot_core.task_file import parse_task
 from microrobot_msgs import msg
 from microrobot_msgs.action import PlanTask
 from microrobot_msgs.srv import VerifyPlan
+from microrobot_planner.engine_process import EngineProcess
 from microrobot_planner.laps import min_laps
 from microrobot_planner.planning import plan
 from microrobot_planner.verifier import verify
@@ -25,6 +26,7 @@ class PlannerNode(shell.Shell):
         self._rig = self.rig_parameter()
         self._closing = False
         self._busy = threading.Lock()
+        self._first_engine = [EngineProcess()]  # it loads while the rest of the graph starts
         self._plans = self.create_publisher(msg.Plan, "plan", shell.LATCHED)
         self.create_service(VerifyPlan, "verify_plan", self._verify)
         self._server = ActionServer(
@@ -42,6 +44,8 @@ class PlannerNode(shell.Shell):
     def wind_down(self) -> None:
         self._closing = True
         self.spin_until(lambda: not self._busy.locked(), 2)
+        for engine in self._first_engine:
+            engine.close()
 
     def _execute(self, goal: ServerGoalHandle) -> PlanTask.Result:
         result = PlanTask.Result()
@@ -70,6 +74,7 @@ class PlannerNode(shell.Shell):
         task = parse_task(goal.request.task, self._rig)
         answer = plan(
             task,
+            engine=self._first_engine.pop() if self._first_engine else "exact",
             time_limit=goal.request.time_limit,
             on_progress=lambda best: goal.publish_feedback(_feedback(best)),
             cancelled=cancelled,

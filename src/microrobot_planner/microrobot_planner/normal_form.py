@@ -4,7 +4,7 @@ A negated atom becomes the atom of all the other waypoints, so whatever a formul
 at one instant is a single atom. Only & | X F G U R remain.
 """
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from itertools import combinations, product
 
 from microrobot_core.task import Task
@@ -39,11 +39,11 @@ class NormalForm:
             name, args = "R", (args[1], Op("|", args))
         return self._make(name if positive else _DUAL[name], [self.of(a, positive) for a in args])
 
-    def for_robot(self, formula: Formula, robot: int) -> Formula:
-        """What a normal formula asks of one robot, if the others could be anywhere at once."""
+    def for_robots(self, formula: Formula, robots: Container[int]) -> Formula:
+        """What a normal formula asks of some robots, if the others could be anywhere at once."""
         if isinstance(formula, Atom):
-            return formula if formula.robot == robot else TRUE
-        return self._make(formula.name, [self.for_robot(arg, robot) for arg in formula.args])
+            return formula if formula.robot in robots else TRUE
+        return self._make(formula.name, [self.for_robots(arg, robots) for arg in formula.args])
 
     def _atom(self, robot: int, waypoints: frozenset[int]) -> Formula:
         if not waypoints:

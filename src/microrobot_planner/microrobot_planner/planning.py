@@ -11,7 +11,6 @@ from microrobot_core.task import Task
 from microrobot_planner.engine_process import ENGINES as ENGINES
 from microrobot_planner.engine_process import EngineProcess
 from microrobot_planner.parser import parse_task_formulas
-from microrobot_planner.verifier import verify
 from microrobot_planner.worker import DONE, READY
 
 DEFAULT_TIME_LIMIT = 30.0
@@ -45,15 +44,14 @@ def plan(
     `on_progress` gets the answer so far when it improves, and twice a second otherwise. Once
     `cancelled` returns true, the answer so far is returned. Every plan has passed the verifier.
     """
-    check_time_limit(time_limit)
-    if not memory_limit > 0:
-        raise InputError(f"the memory limit must be over 0, but is {memory_limit:g}")
-    parse_task_formulas(task)
     with engine if isinstance(engine, EngineProcess) else EngineProcess(engine) as worker:
+        check_time_limit(time_limit)
+        if not memory_limit > 0:
+            raise InputError(f"the memory limit must be over 0, but is {memory_limit:g}")
+        parse_task_formulas(task)
         best = Plan(
             status="unknown", engine=worker.engine, robots=tuple(task.robots), lower_bound=0
         )
-        checked = _Checked(task)
         started, elapsed, told, reason = None, 0.0, 0.0, ""
         while not reason:
             try:
@@ -68,8 +66,9 @@ def plan(
             elapsed = time.monotonic() - started if started else 0.0
             if news == DONE:
                 break
-            if isinstance(news, Plan):
-                best = checked(news)
+            if isinstance(news, Exception):
+                raise news
+            best = news if isinstance(news, Plan) else best
             if isinstance(news, Plan) or elapsed > told + _HEARTBEAT:
                 told = elapsed
                 on_progress(replace(best, planning_time_s=elapsed))
@@ -82,19 +81,3 @@ def plan(
     if best.status in ("optimal", "infeasible") or not reason:
         reason = best.reason
     return replace(best, planning_time_s=round(elapsed, 3), reason=reason)
-
-
-class _Checked:
-    """Passes answers through the verifier. One that only raises the bound is not checked again."""
-
-    def __init__(self, task: Task) -> None:
-        self._task = task
-        self._last: object = None
-
-    def __call__(self, answer: Plan) -> Plan:
-        content = answer.prefix, answer.suffix, answer.moves
-        if answer.exists and content != self._last:
-            if not (verdict := verify(self._task, answer)):
-                raise RuntimeError(f"the engine made an invalid plan, a bug: {verdict.message}")
-            self._last = content
-        return answer

@@ -1,9 +1,12 @@
 """Checking any plan against a task. It shares no search code and no automaton with the engine."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations
+from functools import cache
 
+import numpy as np
+
+from microrobot_core.board import Waypoint
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan, TeamState, count_moves
 from microrobot_core.task import Move, Task
@@ -38,11 +41,12 @@ def _faults(task: Task, formulas: list[Formula], plan: Plan) -> Iterator[str]:
     for (robot, start), found in zip(task.robots.items(), plan.state(0), strict=True):
         if found != start:
             yield f"{_step(plan, 0)}: {robot} starts on c{start}, but the plan has c{found}"
+    position = cache(lambda waypoint: complex(*task.board.position(waypoint)))
     for step in range(1, plan.steps() + 1):
         moves = dict(
             zip(plan.robots, zip(*map(plan.state, (step - 1, step)), strict=True), strict=True)
         )
-        for fault in _motion_faults(task, moves):
+        for fault in _motion_faults(task, moves, position):
             yield f"{_step(plan, step)}: {fault}"
     for formula in formulas:
         if not truth(formula, plan)[0]:
@@ -74,23 +78,28 @@ def _in_task_order(task: Task, plan: Plan) -> Plan:
     )
 
 
-def _motion_faults(task: Task, moves: dict[str, Move]) -> Iterator[str]:
+def _motion_faults(
+    task: Task, moves: dict[str, Move], position: Callable[[Waypoint], complex]
+) -> Iterator[str]:
     for robot, (source, target) in moves.items():
+        if source == target:
+            continue
         try:
             task.board.check(target)
         except InputError as error:
             yield f"{robot}: {error}"
-        if source == target:
-            continue
         if target not in task.board.neighbours(source):
             yield f"{robot} goes from c{source} to c{target}, which is not one diagonal move"
         if reason := task.why_unusable(target):
             yield f"{robot} goes to c{target}, but {reason}"
         if box := task.box_touched((source, target)):
             yield f"{robot} touches the obstacle {box} between c{source} and c{target}"
-    for (first, a), (second, b) in combinations(moves.items(), 2):
-        if not task.apart(a, b):
-            yield f"{first} and {second} are {task.why_too_close(a, b)}"
+    # Robots that end a step two moves beyond the separation were never within it.
+    names, ends = list(moves), np.array([position(target) for _, target in moves.values()])
+    near = np.triu(np.abs(ends[:, None] - ends) < task.separation + 1.5, 1)
+    for first, second in ((names[i], names[j]) for i, j in zip(*near.nonzero(), strict=True)):
+        if not task.apart(moves[first], moves[second]):
+            yield f"{first} and {second} are {task.why_too_close(moves[first], moves[second])}"
 
 
 def _evidence(formula: Formula, plan: Plan) -> str:

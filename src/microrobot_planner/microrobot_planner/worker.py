@@ -1,6 +1,7 @@
 """The process in which an engine runs. Spot cannot be interrupted, but a process can be ended.
 
-It sends READY, takes one request, sends each answer as it improves, and then DONE.
+It sends READY, takes one request, sends each answer as it improves, and then DONE. Plans are
+verified here, since that too can take longer than a caller may be kept waiting.
 """
 
 import gc
@@ -28,6 +29,8 @@ def _load(engine: str) -> Callable[["Task", float, int], Iterator["Plan"]]:
         from microrobot_planner.paper import reduced
 
         return reduced.solve
+    for unused in "coverage", "scipy.linalg":  # Numba takes 0.2 s to load them if it can
+        sys.modules[unused] = None  # type: ignore[assignment]
     from microrobot_planner import exact
 
     return lambda task, memory_limit, seed: exact.solve(task)
@@ -38,11 +41,21 @@ def main() -> None:
     signal_when_orphaned(signal.SIGKILL, int(parent))
     gc.disable()  # the imports make no garbage
     solve = _load(engine)
+    from microrobot_planner.verifier import verify
+
     gc.freeze()
     gc.enable()
     with Connection(int(descriptor)) as caller:
         caller.send(READY)
-        for answer in solve(*caller.recv()):
+        task, memory_limit, seed = caller.recv()
+        checked = None
+        for answer in solve(task, memory_limit, seed):
+            # An answer that only raises the bound need not be checked again.
+            content = answer.prefix, answer.suffix, answer.moves
+            if answer.exists and content != checked and not (verdict := verify(task, answer)):
+                caller.send(RuntimeError(f"the engine made an invalid plan: {verdict.message}"))
+                return
+            checked = content
             caller.send(answer)
         caller.send(DONE)
 

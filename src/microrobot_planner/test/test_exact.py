@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from microrobot_core.plan import Plan, count_moves
 from microrobot_core.task_file import load_task, parse_task
-from microrobot_planner import solo
+from microrobot_planner.exact import solo
 from microrobot_planner.exact import solve
 from microrobot_planner.parser import parse_task_formulas
 from microrobot_planner.semantics import truth

@@ -10,26 +10,23 @@ from numpy.typing import NDArray
 from spot import buddy
 
 from microrobot_core.task import Task
-from microrobot_planner.formula import FALSE, TRUE, Atom, Formula, Op, atoms, is_temporal
+from microrobot_planner.formula import Atom, Formula, Op, atoms
 from microrobot_planner.normal_form import NormalForm
 from microrobot_planner.parser import parse_task_formulas
-
-_OPERATORS = {name: getattr(spot.formula, name) for name in "XFGUR"}
+from microrobot_planner.translation import Shape, letter_of, variables_of
 
 
 class Buchi:
-    """Q_B is range(size). Of the alphabet, only the letters that the team produces are numbered.
-
-    Spot sees each largest subformula without temporal operators as one proposition.
-    """
+    """Q_B is range(size). Of the alphabet, only the letters that the team produces are numbered."""
 
     def __init__(self, task: Task) -> None:
-        self._normal = NormalForm(task)
-        self._propositions: list[Formula] = []
-        formula = self._normal.of(Op("&", tuple(parse_task_formulas(task))))
+        normal = NormalForm(task)
+        formula = normal.of(Op("&", tuple(parse_task_formulas(task))))
         self.atoms = atoms(formula)
-        self._spot = spot.translate(self._to_spot(formula), "Buchi", "SBAcc", "small")
-        self._variables = [self._spot.register_ap(f"p{n}") for n in range(len(self._propositions))]
+        shape = Shape(formula, normal)
+        self._propositions = shape.propositions
+        self._spot = spot.translate(shape.formula, "Buchi", "SBAcc", "small")
+        self._variables = variables_of(self._spot, len(self._propositions))
         self.size: int = self._spot.num_states()
         self.initial: int = self._spot.get_init_state_number()
         self.final = np.array([self._spot.state_is_accepting(q) for q in range(self.size)])
@@ -60,9 +57,7 @@ class Buchi:
     def _letter(self, values: NDArray[np.bool_]) -> int:
         if (key := values.tobytes()) not in self._letters:
             self._letters[key] = len(self._letters)
-            letter = buddy.bddtrue
-            for variable, value in zip(self._variables, values, strict=True):
-                letter &= buddy.bdd_ithvar(variable) if value else buddy.bdd_nithvar(variable)
+            letter = letter_of(self._variables, values)
             graph = nx.DiGraph(
                 (e.src, e.dst) for e in self._spot.edges() if buddy.bdd_implies(letter, e.cond)
             )
@@ -78,23 +73,6 @@ class Buchi:
                 if not before.isdisjoint(graph[state]):
                     found |= before
         return [state in found for state in range(self.size)]
-
-    def _to_spot(self, formula: Formula) -> spot.formula:
-        if formula in (TRUE, FALSE):
-            return spot.formula.tt() if formula == TRUE else spot.formula.ff()
-        if isinstance(formula, Atom) or not is_temporal(formula):
-            return self._proposition(formula)
-        args = [self._to_spot(arg) for arg in formula.args]
-        if formula.name in ("&", "|"):
-            return spot.formula.And(args) if formula.name == "&" else spot.formula.Or(args)
-        return _OPERATORS[formula.name](*args)
-
-    def _proposition(self, formula: Formula) -> spot.formula:
-        if formula not in self._propositions:
-            if (opposite := self._normal.of(formula, positive=False)) in self._propositions:
-                return spot.formula.Not(self._proposition(opposite))
-            self._propositions.append(formula)
-        return spot.formula.ap(f"p{self._propositions.index(formula)}")
 
 
 def _holds(formula: Formula, truth: Mapping[Atom, NDArray[np.bool_]]) -> NDArray[np.bool_]:

@@ -1,0 +1,183 @@
+"""The search over all the robots' states at once. Given the time, it settles any task."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from microrobot_planner.exact.kernels import joint as kernel
+from microrobot_planner.exact.kernels.basics import DEAD, UNIT_WEIGHT
+from microrobot_planner.exact.kernels.jit import Shorts2
+from microrobot_planner.exact.motion import Effort, Motion, Standing
+from microrobot_planner.exact.oracle import Oracle
+from microrobot_planner.exact.problem import Problem
+from microrobot_planner.exact.solo import Solo
+from microrobot_planner.formula import goal_of, next_depth, robots_of
+
+_SLICE = 40_000  # nodes taken in one go, times the robots
+_NO_CEILING = 1 << 30
+
+
+class Space:
+    """The states of some of a problem's robots, under what the task asks of those."""
+
+    def __init__(
+        self, problem: Problem, solos: Sequence[Solo], robots: Sequence[int], laps: bool
+    ) -> None:
+        self.grid, self.laps = problem.grid, laps
+        self.solos = solos = [solos[robot] for robot in robots]
+        formulas = problem.asked_of(robots)
+        covered = {duty.formula for solo in solos for duty in solo.duties}
+        shared = [problem.setting.conjunct(f) for f in formulas if f not in covered]
+        self.oracle = Oracle(shared, robots, self.grid, memory_bits=18)
+        # Robots that move one by one pass through more states, which these formulas never mind.
+        self.one_by_one_suffices = (self.grid.lattice.swept or len(robots) == 1) and all(
+            goal_of(f) or not (next_depth(f) or robots_of(f)[1:]) for f in formulas
+        )
+        self._pool, self._used = np.empty(0, np.int16), 0
+        self.team = kernel.Team(
+            kinds=np.stack([solo.kinds for solo in solos]),
+            steps=_padded([solo.steps for solo in solos]),
+            lap_entries=_padded([solo.lap_entries for solo in solos]),
+            repeats=_padded([solo.repeats for solo in solos]),
+            pieces=np.stack([self.oracle.pieces[robot] for robot in robots]),
+            prefix_costs=np.array([self._store(solo.prefix_costs) for solo in solos], np.int64),
+            lap_floors=np.array([self._store(solo.lap_floors) for solo in solos], np.int64),
+            lap_costs=np.full((len(solos), self.grid.size + 1), -1, np.int64),
+            pool=self._pool,
+        )
+
+    def add_tables(self, lap_starts: Sequence[int]) -> int:
+        """Work out the robots' costs for laps that start there. Returns the work."""
+        before = self._used
+        for index, start in enumerate(lap_starts):
+            if self.team.lap_costs[index, start] < 0:
+                table = self.solos[index].costs_via(start if start < self.grid.size else None)
+                self.team.lap_costs[index, start] = self._store(table)
+        self.team = self.team._replace(pool=self._pool)
+        return 150 + (self._used - before) // 40
+
+    def _store(self, table: Shorts2) -> int:
+        offset, self._used = self._used, self._used + table.size
+        self._pool = _with_room(self._pool, offset, table.size)
+        self._pool[offset : self._used] = table.ravel()
+        return offset
+
+
+def prove(space: Space, standing: Standing) -> Effort:
+    """A*: it raises the bound until it meets the best motion, or finds a shortest one."""
+    search = _Search(space, UNIT_WEIGHT, space.one_by_one_suffices)
+    while not standing.is_settled:
+        work = search.advance(standing.ceiling)
+        if search.found:
+            standing.offer(search.found)
+        standing.prove(math.inf if search.found else search.bound)
+        yield work
+
+
+def scout(space: Space, standing: Standing) -> Effort:
+    """Weighted A* finds a motion sooner. It may need several robots to move at once."""
+    for weight in (4, 2, 1.5, 1.25):
+        for one_by_one in (True,) if space.one_by_one_suffices else (True, False):
+            search = _Search(space, int(weight * UNIT_WEIGHT), one_by_one)
+            while not search.found and search.bound < math.inf:
+                yield search.advance(standing.ceiling)
+            if search.found:
+                standing.offer(search.found)
+                break
+
+
+def refute(space: Space, standing: Standing) -> Effort:
+    """Prove that there is no motion, if there is none even with a lap that need not close.
+
+    Without the lap's start in them, the states are far fewer.
+    """
+    search = _Search(space, 4 * UNIT_WEIGHT, space.one_by_one_suffices, open_lap=True)
+    while not search.found and not standing.best:
+        yield search.advance(math.inf)
+        if search.bound == math.inf and not search.found:
+            standing.prove(math.inf)
+            return
+
+
+class _Search:
+    def __init__(self, space: Space, weight: int, one_by_one: bool, open_lap: bool = False) -> None:
+        self._space = space
+        self._options = kernel.Options(space.laps, open_lap, one_by_one, weight)
+        self.found: Motion | None = None
+        before = [value for solo in space.solos for value in (solo.start, 0, kernel.IN_PREFIX)]
+        self._store = kernel.Store(
+            nodes=np.array([[-1, 0, kernel.WAIT, 0, 0, 0]], np.int32),
+            heap=np.array([1, (1 << 30) - 1], np.int64),
+            states=np.array([[*before, 0, 0]], np.int32),
+            slots=np.zeros(1, np.int32),
+            counts=np.array([1, 1, 0], np.int64),
+        )
+
+    @property
+    def bound(self) -> float:
+        """With weight 1: no path that is not yet found has fewer moves. Infinite when done."""
+        heap = self._store.heap
+        return int(heap[1]) >> kernel.PRIORITY_SHIFT if heap[0] else math.inf
+
+    def advance(self, ceiling: float) -> int:
+        """Search on for a slice. Returns the work."""
+        space, pops = self._space, _SLICE // len(self._space.solos) + 1
+        self._make_room(pops)
+        counts = self._store.counts
+        counts[kernel.WORK] = 0
+        arguments = space.grid.lattice, space.team, self._options, self._store
+        outcome, work = space.oracle.run(
+            kernel.advance, *arguments, int(min(ceiling, _NO_CEILING)), pops
+        )
+        row = int(counts[kernel.STATES])
+        if outcome == kernel.NEEDS_TABLES:
+            work += space.add_tables(self._store.states[row, 2:-2:3].tolist())
+        elif outcome == kernel.FOUND:
+            self.found = self._motion(row)
+        return work + 100 + int(counts[kernel.WORK]) // 10
+
+    def _make_room(self, pops: int) -> None:
+        nodes, heap, states, slots, counts = self._store
+        children = pops * (4 * len(self._space.solos) + 3 if self._options.one_by_one else 6)
+        rows = int(counts[kernel.STATES])
+        if 2 * (rows + pops) > len(slots):
+            slots = np.zeros(1 << (3 * (rows + pops)).bit_length(), np.int32)
+            kernel.rehash(states, slots, rows)
+        if counts[kernel.NODES] + children >= 1 << 30:
+            raise MemoryError("the search has made more nodes than it can number")
+        self._store = kernel.Store(
+            _with_room(nodes, counts[kernel.NODES], children),
+            _with_room(heap, heap[0] + 1, children),
+            _with_room(states, rows, pops + 1),
+            slots,
+            counts,
+        )
+
+    def _motion(self, row: int) -> Motion:
+        rows = [row]
+        while row := self._store.states[row, -1]:
+            rows.append(row)
+        path = self._store.states[rows[::-1]]
+        prefix = int((path[:, 2] == kernel.IN_PREFIX).sum())
+        # The prefix's last state is the lap's first.
+        states = np.concatenate((path[:prefix], path[prefix + 1 :]))[:, :-2:3]
+        return Motion.from_states(states, prefix - 1)
+
+
+def _with_room(array: NDArray[Any], used: int, more: int) -> NDArray[Any]:
+    """Untouched memory costs nothing, so arrays grow in large strides."""
+    if used + more <= len(array):
+        return array
+    larger = np.empty((3 * (used + more), *array.shape[1:]), array.dtype)
+    larger[:used] = array[:used]
+    return larger
+
+
+def _padded(tables: Sequence[NDArray[np.int32]]) -> NDArray[np.int32]:
+    stacked = np.full((len(tables), *np.max([t.shape for t in tables], axis=0)), DEAD, np.int32)
+    for slot, table in zip(stacked, tables, strict=True):
+        slot[tuple(map(slice, table.shape))] = table
+    return stacked

@@ -1,0 +1,58 @@
+"""One robot's shortest paths over summaries and waypoints."""
+
+import numpy as np
+
+from microrobot_planner.exact.kernels.jit import Ints, Ints2, Shorts2, kernel
+
+
+@kernel
+def spread(
+    costs: Shorts2,
+    seeds: Ints,
+    neighbours: Ints2,
+    kinds: Ints,
+    starts: Ints2,
+    linked: Ints,
+    forwards: bool,
+) -> None:
+    """Lower costs[summary, waypoint] from the cells in `seeds`, which come cheapest first.
+
+    A waypoint of kind k links summary s to linked[starts[s, k]:starts[s, k + 1]]. Those are what it
+    becomes on arriving there or, going backwards, what it was before.
+    """
+    width, flat = costs.shape[1], costs.ravel()
+    now, later = np.empty(len(flat), np.int32), np.empty(len(flat), np.int32)
+    seed_costs = np.empty(len(seeds), np.int16)
+    for index in range(len(seeds)):
+        seed_costs[index] = flat[seeds[index]]
+    size = taken = cost = 0
+    while size or taken < len(seeds):
+        if not size:
+            cost = seed_costs[taken]
+        while taken < len(seeds) and seed_costs[taken] == cost:
+            if flat[seeds[taken]] == cost:
+                now[size] = seeds[taken]
+                size += 1
+            taken += 1
+        size_later = 0
+        while size:
+            size -= 1
+            cell = now[size]
+            if flat[cell] != cost:
+                continue
+            summary = cell // width
+            here = cell - summary * width
+            for direction in range(5):
+                there = here if direction == 4 else neighbours[here, direction]
+                if there < 0:
+                    continue
+                kind = kinds[there if forwards else here]
+                for link in range(starts[summary, kind], starts[summary, kind + 1]):
+                    other = linked[link] * width + there
+                    if direction == 4 and flat[other] > cost:
+                        flat[other], now[size] = cost, other
+                        size += 1
+                    elif flat[other] > cost + 1:
+                        flat[other], later[size_later] = cost + 1, other
+                        size_later += 1
+        now, later, size, cost = later, now, size_later, cost + 1

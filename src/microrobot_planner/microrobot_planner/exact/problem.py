@@ -1,0 +1,119 @@
+"""A task, taken apart for the search: small conjuncts, and what they imply for each robot."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+
+from microrobot_core.plan import Plan
+from microrobot_core.task import Task
+from microrobot_planner.exact.automaton import Conjunct
+from microrobot_planner.exact.grid import Grid
+from microrobot_planner.exact.motion import Motion
+from microrobot_planner.exact.solo import Solo
+from microrobot_planner.formula import Atom, Formula, Op, atoms, goal_of, next_depth, robots_of
+from microrobot_planner.normal_form import NormalForm, split
+from microrobot_planner.semantics import truth
+
+_MAX_PREMISES = 5  # conjuncts translated together when looking for an implied goal
+
+
+class Setting:
+    """What stays the same whichever of a task's requirements are asked for."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.grid = Grid(task)
+        self.normal = NormalForm(task)
+        self.conjunct = cache(lambda formula: Conjunct(formula, self.normal))
+        self.parts = cache(lambda written: split(self.normal.of(written)))
+
+
+class Problem:
+    def __init__(self, setting: Setting, written: Sequence[Formula]) -> None:
+        self.setting, self.grid, self.normal = setting, setting.grid, setting.normal
+        self.robots = range(len(setting.task.robots))
+        self.formulas = list(
+            dict.fromkeys(p for formula in written for p in setting.parts(formula))
+        )
+        self.named = {formula: robots_of(formula) for formula in self.formulas}
+        self.about: list[list[Formula]] = [[] for _ in self.robots]
+        for formula, robots in self.named.items():
+            for robot in robots:
+                self.about[robot].append(formula)
+        duties = cache(self._duties)
+        self.solo = cache(lambda robot, laps: Solo(self.grid, robot, duties(robot), laps))
+        self.counts_steps = any(map(next_depth, self.formulas))
+
+    def holds(self, motion: Motion) -> bool:
+        """Whether the motion meets the formulas, by the verifier's reading of them."""
+        plan = self.plan_of(motion)
+        return all(truth(formula, plan)[0] for formula in self.formulas)
+
+    def plan_of(self, motion: Motion) -> Plan:
+        waypoints = self.grid.waypoints[motion.states(self.grid.starts)]
+        states = tuple(map(tuple, waypoints.tolist()))
+        return Plan(
+            status="feasible",
+            engine="exact",
+            robots=tuple(self.setting.task.robots),
+            prefix=states[: motion.lap_begins],
+            suffix=states[motion.lap_begins : -1] or states[-1:],
+            moves=len(motion.moves),
+        )
+
+    def is_contradictory(self) -> bool:
+        return any(self.setting.conjunct(formula).automaton.is_empty for formula in self.formulas)
+
+    def asked_of(self, robots: Sequence[int]) -> list[Formula]:
+        """What the task asks of these robots, if the others could be anywhere at once."""
+        formulas = dict.fromkeys(formula for robot in robots for formula in self.about[robot])
+        parts = (p for formula in formulas for p in split(self.normal.for_robots(formula, robots)))
+        return list(dict.fromkeys(parts))
+
+    def partners(self, robot: int) -> list[int]:
+        """The other robots that a conjunct names together with this one."""
+        return sorted({r for formula in self.about[robot] for r in self.named[formula]} - {robot})
+
+    def _duties(self, robot: int) -> list[Conjunct]:
+        """What every valid plan makes this robot do, most telling first."""
+        duties = self.asked_of([robot])
+        for formula in self.about[robot]:
+            if len(self.named[formula]) > 1 and not goal_of(formula):
+                own = (atom for atom in atoms(formula) if atom.robot == robot)
+                duties += (goal for atom in own for goal in self._implied_goal(atom, formula))
+        spread = self._spread_out(list(dict.fromkeys(duties)), robot)
+        return sorted(map(self.setting.conjunct, spread), key=lambda duty: duty.automaton.size)
+
+    def _implied_goal(self, atom: Atom, formula: Formula) -> list[Formula]:
+        """`G F atom` or `F atom`, if the formula and those that share its atoms imply it.
+
+        `G F red@a` and `G(red@a -> F blue@b)` send blue to b for ever, though neither does alone.
+        """
+        shared = {form for a in atoms(formula) for form in (a, self.normal.of(a, False))}
+        near = dict.fromkeys(other for robot in self.named[formula] for other in self.about[robot])
+        related = [
+            other for other in near if other != formula and shared.intersection(atoms(other))
+        ]
+        premises = [formula, *related][:_MAX_PREMISES]
+        once = Op("F", (atom,))
+        for goal in (Op("G", (once,)), once):
+            denial = Op("&", (*premises, self.normal.of(goal, False)))
+            if self.setting.conjunct(denial).automaton.is_empty:
+                return [goal]
+        return []
+
+    def _spread_out(self, duties: list[Formula], robot: int) -> list[Formula]:
+        """Farthest first, so that a bound from the first few duties covers the whole route."""
+        task = self.setting.task
+        at = task.board.position
+        points = {duty: [at(min(a.waypoints)) for a in atoms(duty)] for duty in duties}
+        covered, ordered = [at(list(task.robots.values())[robot])], []
+        gap = dict.fromkeys(duties, math.inf)
+        while gap:
+            for duty in gap:
+                distances = [math.dist(p, q) for p in points[duty] for q in covered]
+                gap[duty] = min([gap[duty], *distances])
+            ordered.append(max(gap, key=gap.__getitem__))
+            covered = points[ordered[-1]]
+            del gap[ordered[-1]]
+        return ordered

@@ -1,0 +1,140 @@
+"""What one robot's duties cost when it is alone. These tables bound and guide every search."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from microrobot_planner.exact.automaton import Conjunct
+from microrobot_planner.exact.grid import Grid
+from microrobot_planner.exact.kernels.basics import DEAD, NEVER
+from microrobot_planner.exact.kernels.jit import Ints, Ints2, Shorts, Shorts2
+from microrobot_planner.exact.kernels.spread import spread
+from microrobot_planner.exact.summaries import Summaries
+from microrobot_planner.formula import Atom
+
+_MAX_SUMMARIES = 2100
+_MAX_CELLS = 2_000_000
+_MAX_TEAM_CELLS = 40_000_000
+_MAX_LANDMARKS = 16
+
+
+class Solo:
+    """Moves left, by summary and waypoint, until the robot can rest or else has closed a lap.
+
+    The tables take as many duties as fit, and `duties` lists those. The others only weaken the
+    bound, since the searches still check them. The prefix's summaries come first.
+    """
+
+    def __init__(self, grid: Grid, robot: int, duties: Sequence[Conjunct], laps: bool) -> None:
+        self._grid, self._robot, self._laps = grid, robot, laps
+        self.start = int(self._grid.starts[robot])
+        cells = min(_MAX_CELLS, _MAX_TEAM_CELLS // len(grid.starts))
+        self._limit = min(_MAX_SUMMARIES, max(cells // self._grid.size, 16))
+        if 2 ** len(duties) > self._limit or not self._take(duties):
+            for count in range(len(duties) + 1):
+                if not self._take(duties[:count]):
+                    break
+        self._backwards = _links(self.steps, forwards=False)
+        self._first = int(self.steps[0, self.kinds[self.start]])
+        self.lap_floors = self._floors() if laps else self._rests()
+        self.prefix_costs = self._spread(self.lap_floors.copy(), self._backwards)
+        self.least = (
+            NEVER if self._first == DEAD else int(self.prefix_costs[self._first, self.start])
+        )
+
+    def costs_via(self, lap_start: int | None) -> Shorts2:
+        """The exact costs if the lap starts there. With None, a lap may end anywhere."""
+        costs, where = self._blank(len(self.steps)), slice(None) if lap_start is None else lap_start
+        costs[self.repeats != 0, where] = 0
+        self._spread(costs, self._backwards)
+        costs[: self.prefix_size, where] = costs[self.lap_entries[: self.prefix_size], where]
+        self._spread(costs[: self.prefix_size], self._backwards)
+        return costs
+
+    @cached_property
+    def through(self) -> Shorts:
+        """By waypoint: a floor on the whole route's cost if its lap starts there."""
+        costs = self._blank(self.prefix_size)
+        costs[self._first, self.start] = 0
+        self._spread(costs, _links(self.steps, forwards=True), forwards=True)
+        totals = (costs + self.lap_floors.astype(np.int32)).min(axis=0)
+        return np.minimum(totals, NEVER).astype(np.int16)
+
+    def kinds_ignoring(self, atoms: Iterable[Atom]) -> Ints:
+        """Each waypoint's kind if these atoms were false, where there is such a kind."""
+        bits = sum(self._summaries.bits.get(atom, 0) for atom in atoms)
+        kind_of = {letter: kind for kind, letter in enumerate(self._letters)}
+        kinds = [kind_of.get(letter & ~bits, kind) for letter, kind in kind_of.items()]
+        return np.array(kinds, np.int32)[self.kinds]
+
+    def _take(self, duties: Sequence[Conjunct]) -> bool:
+        """List every summary of these duties, and adopt them unless there are too many."""
+        summaries = Summaries(duties)
+        kinds, letters = summaries.classify(self._robot, self._grid)
+        rows: list[list[int]] = []
+
+        def close() -> None:
+            while len(rows) < len(summaries) <= self._limit:
+                rows.append([summaries.after(len(rows), letter) for letter in letters])
+
+        close()
+        prefix_size = len(rows)
+        entries = [summaries.begin_lap(s) for s in range(prefix_size)] if self._laps else []
+        close()
+        if len(summaries) > self._limit:
+            return False
+        self.duties, self.prefix_size = duties, prefix_size
+        self._summaries, self._letters = summaries, letters
+        self.kinds, self.steps = kinds, np.array(rows, np.int32)
+        self.lap_entries = np.array(entries + [DEAD] * (len(rows) - len(entries)), np.int32)
+        self.repeats = np.array([summaries.can_repeat(s) for s in range(len(rows))], np.int32)
+        return True
+
+    def _rests(self) -> Shorts2:
+        """0 where the robot can stay for ever, which is a lap of no moves."""
+        can_rest = self._summaries.can_rest
+        rests = np.array([[can_rest(s, x) for x in self._letters] for s in range(self.prefix_size)])
+        return np.array(np.where(rests[:, self.kinds], 0, NEVER), np.int16, order="C")
+
+    def _floors(self) -> Shorts2:
+        """A floor on the lap that starts at each summary and waypoint, without a table for each.
+
+        A lap ends with a last landmark, a waypoint that is not ordinary, and the way back from it.
+        """
+        ends = np.append(self.repeats != 0, False)  # DEAD is -1, so it indexes the last
+        while not np.array_equal(more := ends[:-1] | ends[self.steps[:, 0]], ends[:-1]):
+            ends[:-1] = more
+        entries = self.lap_entries[: self.prefix_size]
+        floors = self._blank(self.prefix_size)
+        floors[ends[entries]] = np.where(self.kinds == 0, 0, NEVER)
+        special = np.flatnonzero(self.kinds)
+        groups = special if len(special) <= _MAX_LANDMARKS else self.kinds[special]
+        plain = _links(np.zeros((1, len(self._letters)), np.int32), forwards=True)
+        for group in dict.fromkeys(groups.tolist()):
+            there, back = self._blank(len(self.steps)), self._blank(1)
+            back[0, special[groups == group]] = 0
+            there[ends[:-1]] = back
+            total = self._spread(there, self._backwards)[entries].astype(np.int32)
+            floors = np.minimum(floors, total + self._spread(back, plain)).astype(np.int16)
+        return floors
+
+    def _blank(self, summaries: int) -> Shorts2:
+        return np.full((summaries, self._grid.size), NEVER, np.int16)
+
+    def _spread(self, costs: Shorts2, links: tuple[Ints2, Ints], forwards: bool = False) -> Shorts2:
+        seeds = np.flatnonzero(costs < NEVER).astype(np.int32)
+        seeds = seeds[np.argsort(costs.ravel()[seeds], kind="stable")]
+        spread(costs, seeds, self._grid.lattice.neighbours, self.kinds, *links, forwards)
+        return costs
+
+
+def _links(steps: Ints2, forwards: bool) -> tuple[Ints2, Ints]:
+    """The table of steps as lists, for `spread`."""
+    before, kinds = np.nonzero(steps != DEAD)
+    after = steps[before, kinds]
+    source, target = (before, after) if forwards else (after, before)
+    keys = source * (steps.shape[1] + 1) + kinds
+    order = np.argsort(keys, kind="stable")
+    starts = np.searchsorted(keys[order], np.arange(steps.size + len(steps)))
+    return starts.astype(np.int32).reshape(len(steps), -1), target[order].astype(np.int32)
