@@ -66,6 +66,8 @@ class NormalForm:
                 if isinstance(part, Atom):
                     before = merged.get(part.robot, part.waypoints)
                     merged[part.robot] = merge(before, part.waypoints)
+                    if before and not merged[part.robot]:
+                        self._note_two_places(part.robot, before, part.waypoints)
                 else:
                     others.append(part)
         parts = [self._atom(*item) for item in sorted(merged.items())] + list(dict.fromkeys(others))
@@ -73,6 +75,11 @@ class NormalForm:
         if decisive in parts or (name == "&" and self._too_close(merged)):
             return decisive
         return parts[0] if len(parts) == 1 else Op(name, tuple(parts))
+
+    def _note_two_places(self, robot: int, here: frozenset[int], there: frozenset[int]) -> None:
+        if len(here) == len(there) == 1:
+            name = list(self._task.robots)[robot]
+            self.notes.append(f"{name} cannot be on c{min(here)} and c{min(there)} at once")
 
     def _too_close(self, meeting: dict[int, frozenset[int]]) -> bool:
         for here, there in combinations(meeting.values(), 2):

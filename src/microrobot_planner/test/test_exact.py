@@ -1,36 +1,27 @@
 import json
-from itertools import combinations, product
-from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from microrobot_core.plan import Plan, count_moves
+from benchmarks.fleets import random_fleet
+from benchmarks.planning_runs import CASES
+from microrobot_core.plan import count_moves
 from microrobot_core.task_file import load_task, parse_task
-from microrobot_planner.exact import solo
-from microrobot_planner.exact import solve
-from microrobot_planner.parser import parse_task_formulas
-from microrobot_planner.semantics import truth
+from microrobot_planner.exact import solo, solve
 from microrobot_planner.verifier import verify
+from tests.answers import answer
 
-DATA = Path(__file__).parent / "data"
-SMALL = [json.loads(line) for line in (DATA / "small.jsonl").read_text().splitlines()]
-
-
-def answer(task):
-    task = parse_task(json.dumps(task)) if isinstance(task, dict) else task
-    *earlier, last = solve(task)
-    assert last.status in ("optimal", "infeasible")
-    assert all(verify(task, plan) for plan in (*earlier, last) if plan.exists)
-    if last.exists:
-        assert all(plan.lower_bound <= last.moves == last.lower_bound for plan in (*earlier, last))
-    return last
+SMALL = [json.loads(line) for line in (CASES / "small.jsonl").read_text().splitlines()]
 
 
 @pytest.mark.parametrize(
     ("name", "moves"),
-    [("two_robots", 28), ("case_1", 44), ("four_robots", 64), (DATA / "patrol_4x4.yaml", 43)],
+    [
+        ("two_robots", 28),
+        ("case_1", 44),
+        ("case_2", 75),
+        ("four_robots", 64),
+        (CASES / "patrol_4x4.yaml", 43),
+    ],
 )
 def test_known_minima(name, moves):
     assert answer(load_task(name)).moves == moves
@@ -58,73 +49,57 @@ def test_a_box_is_driven_around():
     assert answer({**task, "obstacles": [{"box": [2.4, 0, 2.6, 3]}]}).moves == 16
 
 
+def first(task, is_good, among=400):
+    """The engine's answers are the same on every machine, so counting them is no timing."""
+    for _, plan in zip(range(among), solve(task), strict=False):
+        assert not plan.exists or verify(task, plan)
+        if plan.exists and is_good(plan):
+            return plan
+    raise AssertionError("no such plan")
+
+
+def test_three_robots_get_their_minimum_in_few_steps():
+    plan = answer(load_task("three_robots"))
+    assert plan.moves == 77
+    assert plan.steps() <= 55
+
+
+def test_robots_that_never_meet_move_together():
+    robots = {"a": "c1", "b": "c81", "c": "c161"}
+    goals = ["F a@c16", "F b@c90", "F c@c165"]
+    plan = answer({"board": "16x16", "robots": robots, "task": goals})
+    assert (plan.moves, len(plan.prefix)) == (30 + 18 + 8, 30)
+
+
+def test_a_wait_that_the_task_counts_is_kept():
+    task = {"robots": {"a": "c1", "b": "c64"}, "task": "X X X a@c1 & F a@c2 & F b@c63"}
+    assert len(answer(task).prefix) == 5
+
+
+def test_five_robots_that_meet_get_a_good_plan_and_a_bound_from_pairs():
+    plan = first(load_task("case_3"), lambda plan: plan.moves <= 101 and plan.lower_bound > 93)
+    assert plan.lower_bound <= plan.moves == count_moves(plan.prefix, plan.suffix)
+
+
+@pytest.mark.parametrize("name", ["fleet_8.yaml", "fleet_16.yaml"])
+def test_a_fleet_comes_within_a_tenth_of_its_known_bound(name):
+    bound = json.loads((CASES / "lower_bounds.json").read_text())[name]
+    plan = first(load_task(CASES / name), lambda plan: plan.moves <= 1.1 * bound)
+    assert bound <= plan.lower_bound <= plan.moves
+
+
 @pytest.mark.parametrize(
-    ("keys", "words"),
+    "requirements",
     [
-        ({"task": "F a@c28", "obstacles": ["c28"]}, "'F a@c28' can never hold: c28 is an obstacle"),
-        ({"task": "F a@c65"}, "c65 is on the board's border"),
-        ({"task": "G F(a@c45 & b@c46)"}, "c45 and c46 are 4.33 mm apart"),
-        ({"task": ["F a@c2", "G !b@c64"]}, "starts already break 'G !b@c64'"),
-        ({"task": "F a@c8", "obstacles": [{"box": [3, 0, 4, 8]}]}, "a cannot do"),
+        ["G F any@c20 & G F any@c300 & G F any@c170 & G F r1@c5 & G F r1@c390"],
+        ["F(r1@c20 & F(r2@c300 & F r3@c170))", "!r4@c50 U r5@c250", "F r4@c50 & F G r6@c399"],
+        [
+            f"G F r{n}@c{50 * n} & G F r{n + 1}@c{37 * n} "
+            f"& G(r{n}@c{50 * n} -> X(!r{n}@c{50 * n} U r{n + 1}@c{41 * n + 5}))"
+            for n in (1, 3, 5, 7)
+        ],
     ],
 )
-def test_an_impossible_task_says_why(keys, words):
-    plan = answer({"robots": {"a": "c1", "b": "c64"}, **keys})
-    assert plan.status == "infeasible"
-    assert words in plan.reason
-
-
-formulas = st.recursive(
-    st.builds(
-        "{}@{}".format,
-        st.sampled_from(["a", "a", "b", "b", "any", "all"]),
-        st.sampled_from(["c1", "c2", "c3", "c4", "c9", "side"]),
-    ),
-    lambda inner: (
-        st.builds("{} ({})".format, st.sampled_from(["!", "X", "F", "G", "G F", "F G"]), inner)
-        | st.builds(
-            "({}) {} ({})".format, inner, st.sampled_from(["&", "|", "->", "<->", *"URW"]), inner
-        )
-    ),
-    max_leaves=4,
-)
-
-
-def short_plans(task, length):
-    """Every way for the team to move with up to this many entries, whatever the formulas say."""
-    board = task.board
-
-    def steps(state):
-        near = ([w, *(n for n in board.neighbours(w) if not task.why_unusable(n))] for w in state)
-        for after in product(*near):
-            if all(task.apart(*pair) for pair in combinations(zip(state, after, strict=True), 2)):
-                yield after
-
-    paths = [(tuple(task.robots.values()),)]
-    for path in paths:
-        following = list(steps(path[-1]))
-        paths += [(*path, state) for state in following if len(path) < length]
-        for cut, state in enumerate(path):
-            if state in following:
-                yield Plan(
-                    status="feasible", engine="", robots=(), prefix=path[:cut], suffix=path[cut:]
-                )
-
-
-@settings(max_examples=150)
-@given(st.lists(formulas, min_size=1, max_size=2), st.sampled_from(["swept", "waypoints"]))
-def test_no_enumerated_plan_beats_the_engine(texts, check):
-    keys = {"board": "2x2", "robots": {"a": "c1", "b": "c4"}, "places": {"side": ["c2", "c4"]}}
-    task = parse_task(
-        json.dumps({**keys, "separation": "0.5 pitch", "separation_check": check, "task": texts})
-    )
-    parsed = parse_task_formulas(task)
-
-    def rank(plan):
-        return len(plan.suffix) > 1, count_moves(plan.prefix, plan.suffix)
-
-    valid = [plan for plan in short_plans(task, 5) if all(truth(f, plan)[0] for f in parsed)]
-    found = answer(task)
-    if valid:
-        assert found.exists
-        assert rank(found) <= min(map(rank, valid))
+def test_a_large_team_gets_a_plan_for_more_than_patrols(requirements):
+    team = random_fleet(8, 20, seed=3).partition("task:")[0]
+    assert first(parse_task(f"{team}task: {json.dumps(requirements)}"), lambda _: True).moves > 0

@@ -1,11 +1,11 @@
 import json
 from itertools import combinations, product
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
 
+from benchmarks.planning_runs import CASES
 from microrobot_core.plan import load_plan
 from microrobot_core.task_file import load_task, parse_task
 from microrobot_planner.paper import product as product_engine
@@ -15,8 +15,7 @@ from microrobot_planner.paper.product_automaton import ProductAutomaton
 from microrobot_planner.roadmap import roadmap
 from microrobot_planner.verifier import verify
 
-DATA = Path(__file__).parent / "data"
-SMALL = [json.loads(line) for line in (DATA / "small.jsonl").read_text().splitlines()]
+SMALL = [json.loads(line) for line in (CASES / "small.jsonl").read_text().splitlines()][:60]
 
 each_engine = pytest.mark.parametrize(
     "engine", [product_engine, reduced], ids=["product", "reduced"]

@@ -1,10 +1,8 @@
 import psutil
 import pytest
 
-from microrobot_core.errors import InputError
-from microrobot_core.task_file import load_task
-from microrobot_planner.planning import plan
-from microrobot_planner.verifier import verify
+from microrobot_planner import InputError, load_task, parse_task, plan, verify
+from microrobot_planner.engine_process import EngineProcess
 
 
 @pytest.fixture(autouse=True)
@@ -14,19 +12,42 @@ def _no_process_is_left():
 
 
 def test_a_finished_search_gives_the_same_plan_every_time():
-    first, second = (plan(load_task("case_1")) for _ in range(2))
-    assert (first.status, first.moves, first.reason) == ("optimal", 44, "")
+    first, second = (plan(load_task("three_robots")) for _ in range(2))
+    assert (first.status, first.moves, first.reason) == ("optimal", 77, "")
     assert (first.prefix, first.suffix) == (second.prefix, second.suffix)
 
 
 def test_cancelling_keeps_the_best_plan_and_an_honest_bound():
-    task, seen = load_task("three_robots"), []
+    task, seen = load_task("case_3"), []
     best = plan(
         task, time_limit=600, on_progress=seen.append, cancelled=lambda: seen and seen[-1].exists
     )
     assert verify(task, best)
-    assert best.lower_bound <= 77 <= best.moves
-    assert (best.status == "optimal") == (best.lower_bound == best.moves)
+    assert (best.status, best.reason) == ("feasible", "planning was cancelled")
+    assert 93 <= best.lower_bound < best.moves == seen[-1].moves
+
+
+def test_a_translation_that_would_take_hours_is_stopped():
+    goals = " & ".join(f"G F a@c{number}" for number in range(1, 41))
+    task = parse_task(f"robots: {{a: c1}}\ntask: F G a@c64 | ({goals})")
+    seen = []
+    assert "cancelled" in plan(task, on_progress=seen.append, cancelled=lambda: seen).reason
+    assert "time limit" in plan(task, time_limit=0.3).reason
+
+
+def test_the_memory_limit_keeps_the_best_plan():
+    task = load_task("case_3")
+    with EngineProcess() as engine:
+        engine.connection.poll(600)  # it has loaded
+        limit = engine.process.memory_info().rss + 60e6
+        best = plan(task, engine=engine, memory_limit=limit, time_limit=600)
+    assert verify(task, best)
+    assert "memory limit" in best.reason
+
+
+def test_an_unknown_engine_is_named():
+    with pytest.raises(InputError, match="exact, reduced, product, but got 'fast'"):
+        plan(load_task("case_1"), engine="fast")
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,6 @@ from microrobot_planner.exact.kernels.schedule import ROBOT as MOVER
 from microrobot_planner.exact.motion import Effort, Motion, Standing
 from microrobot_planner.exact.problem import Problem
 from microrobot_planner.exact.router import Request, Router, Workshop
-from microrobot_planner.formula import Atom, atoms_joined, goal_of
 
 _FIRST_SLACK = 16  # a first route may take this many moves, and a quarter, beyond the least
 _COMPANIONS = (0,) * 6 + (1,) * 12 + (2, 3)  # how many others are rerouted with a robot
@@ -33,8 +32,6 @@ class Fleet:
         self._sequence: Ints2
         self._moves: list[int]
         self._adopt(Motion(np.empty((0, 4), np.int32), 0, int(laps)))
-        # Goals that any one of several robots can meet.
-        self._choices = [c for f in problem.formulas if (c := atoms_joined(goal_of(f), "|"))]
 
     def search(self, standing: Standing) -> Effort:
         """Offer motions of ever fewer moves."""
@@ -66,13 +63,13 @@ class Fleet:
     def _build(self) -> Effort:
         """A robot that finds no route goes before some that are in its way, and they go again."""
         rng, waiting = self._rng, sorted(self._problem.robots, key=lambda r: -self._least[r])
-        unhelpful, failures = self._share_out(waiting), Counter[int]()
+        failures = Counter[int]()
         while waiting:
             robot, *others = waiting
             router = self._routers[robot]
             slack = (_FIRST_SLACK + self._least[robot] // 4) * (1 + failures[robot])
             ceiling = min(self._least[robot] + slack, NEVER)
-            request = Request(set(others), unhelpful, ceiling)
+            request = Request(set(others), ceiling)
             result = self._paced() and router.add(self._sequence, request._replace(paced=True))
             if result := result or router.add(self._sequence, request):
                 self._sequence, self._moves[robot] = result
@@ -84,7 +81,6 @@ class Fleet:
                 ousted = present[: rng.randint(failures[robot] > 1, 1 + failures[robot] // 3)]
                 self._sequence = self._without(ousted)
                 waiting = [robot, *rng.sample(ousted, len(ousted)), *others]
-                unhelpful = self._share_out(waiting)
             if not result or len(waiting) % (1 + len(self._least) // 16) == 0:
                 self._shuffle()
             yield self._spent()
@@ -95,10 +91,9 @@ class Fleet:
         lap_begins = np.flatnonzero(self._sequence[:, ROBOT] == MARK)[-1]
         lap_starts = sequence.state_at(self._sequence, lap_begins, self._grid.starts).tolist()
         slack = allowance + sum(self._moves[robot] - self._least[robot] for robot in robots)
-        unhelpful = self._share_out(robots)
         for index, robot in enumerate(robots):
             absent, ceiling = set(robots[index + 1 :]), self._least[robot] + slack + 1
-            request = Request(absent, unhelpful, ceiling, paced, lap_starts[robot])
+            request = Request(absent, ceiling, paced, lap_starts[robot])
             if not (result := self._routers[robot].add(rows, request)):
                 return False
             rows, moves[robot] = result
@@ -147,15 +142,6 @@ class Fleet:
         if (partners := self._routers[robot].partners) and rng.random() < 0.5:
             scores[rng.choice(partners)] = -1
         return sorted(set(self._problem.robots) - {robot}, key=scores.__getitem__)
-
-    def _share_out(self, robots: list[int]) -> set[Atom]:
-        """Leave each goal that several of these could meet to one. Gives the others' atoms."""
-        unhelpful: set[Atom] = set()
-        for atoms in self._choices:
-            if candidates := [atom for atom in atoms if atom.robot in robots]:
-                taker = self._rng.choice(candidates)
-                unhelpful.update(atom for atom in candidates if atom != taker)
-        return unhelpful
 
     def _offer(self, standing: Standing) -> None:
         # An instant has room for one robot's lock, so two that need it can lose it.

@@ -68,7 +68,7 @@ class Space:
 
 def prove(space: Space, standing: Standing) -> Effort:
     """A*: it raises the bound until it meets the best motion, or finds a shortest one."""
-    search = _Search(space, UNIT_WEIGHT, space.one_by_one_suffices)
+    search = _Search(space, 1, space.one_by_one_suffices)
     while not standing.is_settled:
         work = search.advance(standing.ceiling)
         if search.found:
@@ -77,16 +77,15 @@ def prove(space: Space, standing: Standing) -> Effort:
         yield work
 
 
-def scout(space: Space, standing: Standing) -> Effort:
-    """Weighted A* finds a motion sooner. It may need several robots to move at once."""
-    for weight in (4, 2, 1.5, 1.25):
-        for one_by_one in (True,) if space.one_by_one_suffices else (True, False):
-            search = _Search(space, int(weight * UNIT_WEIGHT), one_by_one)
-            while not search.found and search.bound < math.inf:
-                yield search.advance(standing.ceiling)
-            if search.found:
-                standing.offer(search.found)
-                break
+def scout(space: Space, standing: Standing, one_by_one: bool, dives: bool = False) -> Effort:
+    """Weighted A* finds a motion sooner. One that `dives` keeps to one lap's start at a time."""
+    for weight in (4,) if dives else (4, 2, 1.5, 1.25):
+        search = _Search(space, weight, one_by_one, dives=dives)
+        while not search.found and search.bound < math.inf and not (dives and standing.best):
+            yield search.advance(standing.ceiling)
+        if not search.found:
+            return
+        standing.offer(search.found)
 
 
 def refute(space: Space, standing: Standing) -> Effort:
@@ -94,7 +93,7 @@ def refute(space: Space, standing: Standing) -> Effort:
 
     Without the lap's start in them, the states are far fewer.
     """
-    search = _Search(space, 4 * UNIT_WEIGHT, space.one_by_one_suffices, open_lap=True)
+    search = _Search(space, 4, space.one_by_one_suffices, open_lap=True)
     while not search.found and not standing.best:
         yield search.advance(math.inf)
         if search.bound == math.inf and not search.found:
@@ -103,9 +102,17 @@ def refute(space: Space, standing: Standing) -> Effort:
 
 
 class _Search:
-    def __init__(self, space: Space, weight: int, one_by_one: bool, open_lap: bool = False) -> None:
+    def __init__(
+        self,
+        space: Space,
+        weight: float,
+        one_by_one: bool,
+        open_lap: bool = False,
+        dives: bool = False,
+    ) -> None:
         self._space = space
-        self._options = kernel.Options(space.laps, open_lap, one_by_one, weight)
+        eighths = int(weight * UNIT_WEIGHT)
+        self._options = kernel.Options(space.laps, open_lap, one_by_one, eighths, dives)
         self.found: Motion | None = None
         before = [value for solo in space.solos for value in (solo.start, 0, kernel.IN_PREFIX)]
         self._store = kernel.Store(

@@ -40,8 +40,8 @@ class Problem:
         for formula, robots in self.named.items():
             for robot in robots:
                 self.about[robot].append(formula)
-        duties = cache(self._duties)
-        self.solo = cache(lambda robot, laps: Solo(self.grid, robot, duties(robot), laps))
+        self.duties = cache(self._duties)
+        self.solo = cache(lambda robot, laps: Solo(self.grid, robot, self.duties(robot), laps))
         self.counts_steps = any(map(next_depth, self.formulas))
 
     def holds(self, motion: Motion) -> bool:

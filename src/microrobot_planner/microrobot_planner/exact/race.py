@@ -1,10 +1,11 @@
 """Several searches take turns on one problem, and share the best motion and the bound."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from microrobot_planner.exact import joint, pairs, patrol
+from microrobot_planner.exact.allocation import allocate
 from microrobot_planner.exact.fleet import Fleet
 from microrobot_planner.exact.kernels.basics import NEVER
 from microrobot_planner.exact.motion import Effort, Standing
@@ -18,7 +19,8 @@ _FEW_ROBOTS = 4
 @dataclass
 class _Runner:
     effort: Effort
-    share: Callable[[], float]
+    first_share: float  # until there is a motion
+    share: float
     debt: float = 0
 
 
@@ -41,34 +43,36 @@ def race(problem: Problem, laps: bool, standing: Standing) -> Effort:
         if (work := next(runner.effort, None)) is None:
             runners.remove(runner)
         else:
-            runner.debt += work / runner.share()
+            runner.debt += work / (runner.share if standing.best else runner.first_share)
             yield work
 
 
 def _runners(
     problem: Problem, solos: list[Solo], laps: bool, standing: Standing
 ) -> Iterator[_Runner]:
+    """The searches that suit the problem. Shares of the work are relative to 1."""
     space = joint.Space(problem, solos, problem.robots, laps)
     is_small = len(solos) <= _FEW_ROBOTS
     is_patrol = laps and patrol.is_patrol(problem)
-    proof = 0.1 if is_patrol else 2 if is_small else 0.5 / len(solos)
+    proof = 0.1 if is_patrol else 2 if is_small else 0.4 / len(solos)
+    helper = 0.5 if is_small else 1 / len(solos)
 
     def fleet() -> Effort:
-        yield from Fleet(problem, laps).search(standing)
+        stricter = yield from allocate(problem, laps)
+        if all(stricter.solo(robot, laps).least < NEVER for robot in problem.robots):
+            yield from Fleet(stricter, laps).search(standing)
 
-    def until_found(before: float, after: float) -> Callable[[], float]:
-        return lambda: after if standing.best else before
-
-    yield _Runner(joint.prove(space, standing), lambda: proof, -_HEAD_START * is_small / proof)
-    yield _Runner(fleet(), until_found(1, 0.2 if is_patrol else 1))
-    yield _Runner(joint.scout(space, standing), until_found(0.5 if is_small else 0.2, proof / 8), 1)
+    yield _Runner(joint.prove(space, standing), proof, proof, -_HEAD_START * is_small / proof)
+    yield _Runner(fleet(), 1, 0.2 if is_patrol else 1)
+    yield _Runner(joint.scout(space, standing, space.one_by_one_suffices), helper, proof / 8)
+    if not space.one_by_one_suffices:
+        yield _Runner(joint.scout(space, standing, one_by_one=True), helper, proof / 8)
     if laps:
-        yield _Runner(joint.refute(space, standing), lambda: 1 if is_small else 0.1, 1)
+        yield _Runner(joint.scout(space, standing, space.one_by_one_suffices, True), helper, helper)
+        yield _Runner(joint.refute(space, standing), 2 * helper, helper)
     if is_patrol:
         # Its tables are slow to make, so the others first get the time to settle an easy task.
         delay = problem.grid.size ** len(solos) / 100
-        yield _Runner(patrol.prove(problem, standing), lambda: 4, delay)
+        yield _Runner(patrol.prove(problem, standing), 4, 4, delay)
     elif len(solos) > 2:
-        yield _Runner(
-            pairs.bound_by_pairs(problem, solos, laps, standing), lambda: 2 / len(solos), 1
-        )
+        yield _Runner(pairs.bound_by_pairs(problem, solos, laps, standing), helper, helper)

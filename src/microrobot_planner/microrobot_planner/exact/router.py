@@ -32,14 +32,13 @@ _GREED = UNIT_WEIGHT * 5 // 4
 
 
 class Request(NamedTuple):
-    """Robots in `absent` are not on the board. Their atoms count as true, but for the `unhelpful`.
+    """Robots in `absent` are not on the board, and their atoms count as true.
 
     A `paced` robot makes one move a tick where it can, which saves steps. `lap_start` is worth a
     try, unless it is -1.
     """
 
     absent: set[int]
-    unhelpful: set[Atom]
     ceiling: int
     paced: bool = False
     lap_start: int = -1
@@ -150,8 +149,7 @@ class Router:
     def _timeline(self, sequence: Ints2, request: Request) -> Timeline:
         oracle, robots, change = self._oracle, sequence[:, ROBOT], 0
         for atom, bit in oracle.summaries.bits.items():
-            is_true = atom not in request.unhelpful
-            if atom.robot in request.absent and is_true != bool(oracle.ordinary & bit):
+            if atom.robot in request.absent and not oracle.ordinary & bit:
                 change ^= bit
         seen = robots == MARK
         before, after = np.zeros((2, len(sequence)), np.int32)

@@ -39,6 +39,8 @@ PARENT, WAYPOINT, GAP, OWN, SHARED, TIME, MOVES, LOCKS, MADE = range(9)
 _KEY, _TAKEN, _TIME, _COST = range(4)
 """A situation that was seen: the earliest time at which it was expanded, and its last label."""
 
+SETTLING = 2  # in place of MADE, for a wait that must go on until the summaries stop changing
+
 _LABEL_BITS = 24
 
 
@@ -127,9 +129,10 @@ def route(
     seen[-1, _KEY] += 1  # the last row counts the searches, so that old entries match no key
     salt, mask = seen[-1, _KEY], len(seen) - 2
 
-    def entry(gap: int, own: int, shared: int, time: int) -> int:
+    def entry(gap: int, own: int, shared: int, time: int, is_settling: bool) -> int:
         """A situation's row in `seen`. It takes over the row from any other with that hash."""
-        key = (((salt * MIX + gap) * MIX + own) * MIX + events[time]) * MIX + shared
+        key = ((salt * MIX + gap) * MIX + 2 * own + is_settling) * MIX + events[time]
+        key = key * MIX + shared
         row = key * MIX >> 32 & mask
         if seen[row, _KEY] != key:
             seen[row, _KEY], seen[row, _TAKEN], seen[row, _TIME] = key, len(events), len(events)
@@ -154,7 +157,7 @@ def route(
             locked += labels[parent, LOCKS]
         left = NEVER if own == DEAD or shared == DEAD else costs[own, here]
         if moves + left < ceiling and count[0] < len(labels):
-            row = entry(gap, own, shared, time)
+            row = entry(gap, own, shared, time, made == SETTLING)
             is_new = time < seen[row, _TIME] or moves + locked < seen[row, _COST]
             if is_new and time < seen[row, _TAKEN]:
                 seen[row, _TIME], seen[row, _COST] = time, moves + locked
@@ -175,7 +178,8 @@ def route(
         label = pop(heap) & (1 << _LABEL_BITS) - 1
         here, gap, time = labels[label, WAYPOINT], labels[label, GAP], labels[label, TIME]
         own, shared, event = labels[label, OWN], labels[label, SHARED], events[time]
-        row = entry(gap, own, shared, time)
+        is_settling = labels[label, MADE] == SETTLING
+        row = entry(gap, own, shared, time, is_settling)
         if seen[row, _TAKEN] <= time:
             continue
         seen[row, _TAKEN] = time
@@ -185,10 +189,15 @@ def route(
         own_later, shared_later = read(own, shared, time, here)
         changes = own_later != own or shared_later != shared
         lock = int(restless and changes)
+        # The lap's first instant is never locked, since every robot with an X has to wait there.
+        is_settling |= restless and 0 < time == lap_begins and not labels[label, MADE]
         if changes and min(own_later, shared_later) != DEAD and not (restless and locks[time]):
-            own_last, shared_last = read(own_later, shared_later, time, here)
-            settles = own_last == own_later and shared_last == shared_later
-            add(label, here, gap, own_later, shared_later, time, lock * (not settles), restless)
+            # Waiting until it no longer matters needs no lock.
+            add(label, here, gap, own_later, shared_later, time, 0, SETTLING * restless)
+            if restless and not is_settling:
+                add(label, here, gap, own_later, shared_later, time, 1, 1)
+        if is_settling and changes:
+            continue
 
         if spans[gap, 1] >= event - 1 and (not lock or event == time + 1):
             if event == len(events):
@@ -233,7 +242,7 @@ def merge(sequence: Ints2, robot: int, labels: Ints2, last: int, last_lock: int)
     """The sequence with the rows and the locks of the route that ends at this label."""
     size, label = len(sequence), last
     while label >= 0:
-        size, label = size + labels[label, MADE], labels[label, PARENT]
+        size, label = size + (labels[label, MADE] != 0), labels[label, PARENT]
     merged = np.empty((size, 4), np.int32)
     old, label, lock = len(sequence) - 1, last, last_lock
     for row in range(size - 1, -1, -1):

@@ -65,6 +65,7 @@ class Options(NamedTuple):
     open_lap: bool
     one_by_one: bool
     weight: int  # of the moves left
+    dives: bool  # every lap from one start is tried before the prefix goes on
 
 
 class Store(NamedTuple):
@@ -136,7 +137,9 @@ def advance(
             counts[NODES] += 1
             nodes[node, PARENT], nodes[node, BASE], nodes[node, ROBOT] = parent, base, robot
             nodes[node, TARGET], nodes[node, MOVES], nodes[node, LEFT] = target, moves, left
-            priority = min(moves + left * options.weight // UNIT_WEIGHT, (1 << 21) - 1)
+            priority = min(moves + left * options.weight // UNIT_WEIGHT, (1 << 20) - 1)
+            if options.dives and robot != LAP and states[base, 2] == IN_PREFIX:
+                priority += 1 << 20
             push(heap, priority << PRIORITY_SHIFT | min(left, 4095) << 30 | _NODE_MASK - node)
 
     for _ in range(pops):
