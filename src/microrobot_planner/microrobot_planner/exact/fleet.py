@@ -69,7 +69,7 @@ class Fleet:
             router = self._routers[robot]
             slack = (_FIRST_SLACK + self._least[robot] // 4) * (1 + failures[robot])
             ceiling = min(self._least[robot] + slack, NEVER)
-            request = Request(set(others), ceiling)
+            request = Request(set(others), ceiling, daring=1 + min(failures[robot], 10))
             result = self._paced() and router.add(self._sequence, request._replace(paced=True))
             if result := result or router.add(self._sequence, request):
                 self._sequence, self._moves[robot] = result

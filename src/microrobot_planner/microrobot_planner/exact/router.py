@@ -42,6 +42,7 @@ class Request(NamedTuple):
     ceiling: int
     paced: bool = False
     lap_start: int = -1
+    daring: int = 1  # how much dearer than the best the lap's starts that it tries may be
 
 
 class Workshop:
@@ -136,7 +137,7 @@ class Router:
         rng = self._shop.rng
         if not self._laps:
             return [-1]
-        noise, seed = rng.choice((20, 50, 150)), rng.getrandbits(31)
+        noise, seed = rng.choice((20, 50, 150)) * request.daring, rng.getrandbits(31)
         scores = score_lap_starts(
             gaps, lap_begins, self._solo.through, request.ceiling, noise, seed
         )
