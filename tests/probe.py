@@ -80,7 +80,7 @@ def planner():
     feedback = []
     goal = PlanTask.Goal(task=load_task("case_3").text, time_limit=600.0)
     handle = wait(client.send_goal_async(goal, feedback.append))
-    while not feedback:
+    while not feedback or feedback[-1].feedback.best_moves < 0:
         rclpy.spin_once(node)
     busy = ask("")
     wait(handle.cancel_goal_async())
@@ -90,7 +90,8 @@ def planner():
     return {
         "codes": [result.error_code for result in (bad, impossible, cancelled, busy)],
         "message": bad.message,
-        "bound": feedback[0].feedback.lower_bound,
+        "progress": [feedback[-1].feedback.lower_bound, feedback[-1].feedback.best_moves],
+        "kept": cancelled.plan.status,
         "valid": [
             call(VerifyPlan, "verify_plan", task=load_task(name).text, plan=plan).valid
             for name in ("two_robots", "case_1")

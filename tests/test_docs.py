@@ -29,7 +29,7 @@ def test_the_file_formats(custom_rig, tmp_path):
 
 def test_the_python_example():
     names = {}
-    exec(*examples("docs/planner.md", "python"), names)
+    exec(*examples("docs/python.md", "python"), names)
     assert names["best"].exists
 
 

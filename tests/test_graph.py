@@ -81,7 +81,8 @@ def test_the_graphs_interfaces_and_who_hears_the_truth(endless):
     answers = json.loads(endless.probe("planner"))
     assert answers["codes"] == [1, 2, 4, 5]
     assert "unknown robot 'b'" in answers["message"]
-    assert 0 < answers["bound"] <= 101
+    assert 93 <= answers["progress"][0] < answers["progress"][1]
+    assert answers["kept"] == "feasible"
     assert answers["valid"] == [True, False]
 
     calls = ["pause", "resume", "emergency_stop", "resume", "reset"]

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import time
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from rclpy.task import Future
 
 from microrobot_bringup.ending import Ending, Exit
 from microrobot_bringup.handover import Handover
-from microrobot_bringup.progress import RunProgress, describe_plan
+from microrobot_bringup.progress import PlanProgress, RunProgress, describe_plan
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text, write_whole
 from microrobot_core.ros import conversions, shell
@@ -34,6 +35,7 @@ class ConductorNode(shell.Shell):
         self._time_limit = self.parameter("time_limit", 30.0, "Seconds for planning.", (0.0, 1e9))
         self._parent = os.getppid()
         self._progress = RunProgress()
+        self._planning = PlanProgress(sys.stderr)
         self._planner = ActionClient(self, PlanTask, "plan_task")
         self._asked = self._planned = False
         self._expect(_START_UP, "")
@@ -43,6 +45,7 @@ class ConductorNode(shell.Shell):
         self.create_timer(0.1, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def wind_down(self) -> None:
+        self._planning.close()
         self._progress.close()
         if os.getppid() != self._parent:  # nobody else is left to write the summary
             ending = Ending(Exit.NO, "the process that started the graph was killed")
@@ -70,12 +73,21 @@ class ConductorNode(shell.Shell):
         self._progress.say("Planning")
         self._expect(self._time_limit + _START_UP, "the planner node does not answer")
         task = read_text(self._folder / "task.yaml", "task file")
-        sent = self._planner.send_goal_async(PlanTask.Goal(task=task, time_limit=self._time_limit))
+        sent = self._planner.send_goal_async(
+            PlanTask.Goal(task=task, time_limit=self._time_limit), self._on_feedback
+        )
         sent.add_done_callback(
             lambda goal: goal.result().get_result_async().add_done_callback(self._on_result)
         )
 
+    def _on_feedback(self, message: PlanTask.Impl.FeedbackMessage) -> None:
+        news = message.feedback
+        if not self._planned:
+            moves = news.best_moves if news.best_moves >= 0 else None
+            self._planning.show_figures(moves, news.lower_bound, news.elapsed)
+
     def _on_result(self, future: Future) -> None:
+        self._planning.close()
         result = future.result().result
         if not result.plan.status:
             self._end(Ending(Exit.NO, f"the planner failed: {result.message or 'see its log'}"))

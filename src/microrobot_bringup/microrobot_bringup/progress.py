@@ -51,13 +51,17 @@ class PlanProgress:
         self._shown_at = 0.0
 
     def show(self, best: Plan) -> None:
-        if best.status in ("optimal", "infeasible"):
-            return
-        now = best.planning_time_s
-        news = f"best {best.moves} moves" if best.exists else "no plan yet"
-        news += f", bound {best.lower_bound or 0}"
-        if best.sizes and best.sizes.product:
-            news += f", product of {describe_count(best.sizes.product)} states"
+        if best.status not in ("optimal", "infeasible"):
+            product = best.sizes.product if best.sizes else None
+            self.show_figures(best.moves, best.lower_bound or 0, best.planning_time_s, product)
+
+    def show_figures(
+        self, moves: int | None, bound: int, now: float, product: int | None = None
+    ) -> None:
+        news = "no plan yet" if moves is None else f"best {moves} moves"
+        news += f", bound {bound}"
+        if product:
+            news += f", product of {describe_count(product)} states"
         line = f"planning: {news}, {now:.1f} s"
         pause = max(1, self._shown_at / 4) if news != self._shown else max(10, self._shown_at / 2)
         if self._live:
@@ -71,6 +75,7 @@ class PlanProgress:
     def close(self) -> None:
         if self._live and self._shown:
             self._write("\r\x1b[K")
+            self._shown = ""
 
     def _columns(self) -> int:
         try:

@@ -1,5 +1,6 @@
 """The whole loop in one process, as fast as it goes, with the graph's own tracker and driver."""
 
+import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
@@ -7,7 +8,7 @@ from contextlib import closing, contextmanager
 from coil_driver.driver import Driver
 from microrobot_bringup.ending import Ending, Exit, interruption
 from microrobot_bringup.options import RunOptions
-from microrobot_bringup.progress import RunProgress, describe_plan
+from microrobot_bringup.progress import PlanProgress, RunProgress, describe_plan
 from microrobot_bringup.sim_calibration import calibrate
 from microrobot_core.files import write_whole
 from microrobot_core.plan import Plan
@@ -75,15 +76,20 @@ def _planning(
 ) -> Iterator[Future[Plan]]:
     """Plans in the background, so that the search's process starts while the rig is made."""
     abandoned = False
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            yield pool.submit(
-                plan,
+
+    def work() -> Plan:
+        with closing(PlanProgress(sys.stderr)) as progress:
+            return plan(
                 options.task,
                 engine=engine,
                 time_limit=options.time_limit,
+                on_progress=progress.show,
                 cancelled=lambda: abandoned or cancelled(),
             )
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            yield pool.submit(work)
         finally:
             abandoned = True
 
