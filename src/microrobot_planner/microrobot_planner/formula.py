@@ -70,6 +70,13 @@ def goal_of(formula: Formula) -> Formula | None:
     return None
 
 
+def rule_of(formula: Formula) -> Formula | None:
+    """p, if the formula is `G p` and p has no temporal operator."""
+    if isinstance(formula, Op) and formula.name == "G" and not is_temporal(formula.args[0]):
+        return formula.args[0]
+    return None
+
+
 def atoms_joined(formula: Formula | None, name: str) -> list[Atom]:
     """The formula's atoms if it is nothing but those, joined by this operator. Otherwise none."""
     args = formula.args if isinstance(formula, Op) and formula.name == name else ()

@@ -4,7 +4,7 @@ A negated atom becomes the atom of all the other waypoints, so whatever a formul
 at one instant is a single atom. Only & | X F G U R remain.
 """
 
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable
 from itertools import combinations, product
 
 from microrobot_core.task import Task
@@ -25,7 +25,8 @@ class NormalForm:
         """The formula, or its negation."""
         if isinstance(formula, Atom):
             if not formula.waypoints & self.usable and positive:
-                self.notes.append(str(self._task.why_unusable(min(formula.waypoints))))
+                first = sorted(formula.waypoints)[:3]
+                self.notes += (str(self._task.why_unusable(waypoint)) for waypoint in first)
             where = formula.waypoints & self.usable if positive else self.usable - formula.waypoints
             return self._atom(formula.robot, where)
         name, args = formula.name, formula.args
@@ -41,9 +42,13 @@ class NormalForm:
 
     def for_robots(self, formula: Formula, robots: Container[int]) -> Formula:
         """What a normal formula asks of some robots, if the others could be anywhere at once."""
+        return self.replace(formula, lambda atom: atom if atom.robot in robots else TRUE)
+
+    def replace(self, formula: Formula, change: Callable[[Atom], Formula]) -> Formula:
+        """A normal formula with each atom changed, and simplified again."""
         if isinstance(formula, Atom):
-            return formula if formula.robot in robots else TRUE
-        return self._make(formula.name, [self.for_robots(arg, robots) for arg in formula.args])
+            return change(formula)
+        return self._make(formula.name, [self.replace(arg, change) for arg in formula.args])
 
     def _atom(self, robot: int, waypoints: frozenset[int]) -> Formula:
         if not waypoints:
@@ -84,8 +89,10 @@ class NormalForm:
     def _too_close(self, meeting: dict[int, frozenset[int]]) -> bool:
         for here, there in combinations(meeting.values(), 2):
             if not any(self._task.apart((a, a), (b, b)) for a, b in product(here, there)):
-                a, b = min(here), min(there)
-                self.notes.append(f"c{a} and c{b} are {self._task.why_too_close((a, a), (b, b))}")
+                pairs = (((a, a), (b, b)) for a, b in product(sorted(here), sorted(there)))
+                a, b = max(pairs, key=lambda pair: self._task.clearance(*pair))
+                best = "at best, " * (len(here) + len(there) > 2)
+                self.notes.append(f"{best}c{a[0]} and c{b[0]} are {self._task.why_too_close(a, b)}")
                 return True
         return False
 

@@ -67,7 +67,8 @@ def plan(
             if news == DONE:
                 break
             if isinstance(news, Exception):
-                raise news
+                reason = str(news)
+                break
             best = news if isinstance(news, Plan) else best
             if isinstance(news, Plan) or elapsed > told + _HEARTBEAT:
                 told = elapsed

@@ -36,27 +36,35 @@ def _load(engine: str) -> Callable[["Task", float, int], Iterator["Plan"]]:
     return lambda task, memory_limit, seed: exact.solve(task)
 
 
+def _verified(task: "Task", answers: Iterator["Plan"]) -> Iterator["Plan"]:
+    from microrobot_planner.verifier import verify
+
+    checked = None
+    for answer in answers:
+        # An answer that only raises the bound need not be checked again.
+        content = answer.prefix, answer.suffix, answer.moves
+        if answer.exists and content != checked and not (verdict := verify(task, answer)):
+            raise RuntimeError(f"a bug made an invalid plan: {verdict.message}")
+        checked = content
+        yield answer
+
+
 def main() -> None:
     engine, descriptor, parent = sys.argv[1:]
     signal_when_orphaned(signal.SIGKILL, int(parent))
     gc.disable()  # the imports make no garbage
     solve = _load(engine)
-    from microrobot_planner.verifier import verify
-
     gc.freeze()
     gc.enable()
     with Connection(int(descriptor)) as caller:
         caller.send(READY)
         task, memory_limit, seed = caller.recv()
-        checked = None
-        for answer in solve(task, memory_limit, seed):
-            # An answer that only raises the bound need not be checked again.
-            content = answer.prefix, answer.suffix, answer.moves
-            if answer.exists and content != checked and not (verdict := verify(task, answer)):
-                caller.send(RuntimeError(f"the engine made an invalid plan: {verdict.message}"))
-                return
-            checked = content
-            caller.send(answer)
+        try:
+            for answer in _verified(task, solve(task, memory_limit, seed)):
+                caller.send(answer)
+        except (RuntimeError, MemoryError) as error:  # Spot refuses some formulas this way
+            cause = str(error).partition("\n")[0] or "out of memory"
+            caller.send(RuntimeError(f"the engine could not go on: {cause}"))
         caller.send(DONE)
 
 

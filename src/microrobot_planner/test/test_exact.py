@@ -1,4 +1,5 @@
 import json
+from itertools import pairwise
 
 import pytest
 
@@ -47,6 +48,21 @@ def test_a_box_is_driven_around():
     task = {"robots": {"a": "c1"}, "task": "F a@c5"}
     assert answer(task).moves == 8
     assert answer({**task, "obstacles": [{"box": [2.4, 0, 2.6, 3]}]}).moves == 16
+
+
+def test_a_long_sequence_of_places():
+    places = [1 + 5 * n % 8 for n in range(1, 25)]  # all in the lowest row
+    formula = "".join(f"F(a@c{place} & " for place in places) + "true" + ")" * len(places)
+    shortest = sum(2 * abs(b - a) for a, b in pairwise([1, *places]))
+    assert answer({"robots": {"a": "c1"}, "task": formula}).moves == shortest
+
+
+def test_a_route_too_long_for_the_tables_is_not_called_impossible():
+    rows = range(1, 127, 2)
+    walls = [f"c{128 * y + x + 1}" for y in rows for x in range(128) if x != (127, 0)[y // 2 % 2]]
+    task = {"board": "128x128", "robots": {"a": "c1"}, "obstacles": walls}
+    there_and_back = parse_task(json.dumps({**task, "task": "F(a@c16129 & F a@c1)"}))
+    assert first(there_and_back, lambda _: True).moves > 30_000
 
 
 def first(task, is_good, among=400):

@@ -28,11 +28,19 @@ def test_cancelling_keeps_the_best_plan_and_an_honest_bound():
 
 
 def test_a_translation_that_would_take_hours_is_stopped():
-    goals = " & ".join(f"G F a@c{number}" for number in range(1, 41))
+    goals = " & ".join(f"G F a@c{number}" for number in range(1, 29))
     task = parse_task(f"robots: {{a: c1}}\ntask: F G a@c64 | ({goals})")
     seen = []
     assert "cancelled" in plan(task, on_progress=seen.append, cancelled=lambda: seen).reason
     assert "time limit" in plan(task, time_limit=0.3).reason
+
+
+def test_a_formula_that_spot_refuses_gives_unknown_and_no_traceback(capfd):
+    goals = " & ".join(f"G F a@c{number}" for number in range(1, 41))
+    best = plan(parse_task(f"robots: {{a: c1}}\ntask: F G a@c64 | ({goals})"))
+    assert best.status == "unknown"
+    assert "Too many acceptance sets" in best.reason
+    assert not capfd.readouterr().err
 
 
 def test_the_memory_limit_keeps_the_best_plan():

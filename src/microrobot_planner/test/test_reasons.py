@@ -27,6 +27,11 @@ def reason(keys):
         ({"task": "F(a@c45 & a@c46)"}, "a cannot be on c45 and c46 at once"),
         ({"task": ["F a@c2", "G !b@c64"]}, "already break 'G !b@c64': b starts on c64"),
         ({"task": "F a@c8", "obstacles": [{"box": [3, 0, 4, 8]}]}, "obstacles are in the way"),
+        (
+            {"task": "F all@p", "places": {"p": ["c1", "c2", "c3"]}},
+            "at best, c1 and c3 are 8.66 mm",
+        ),
+        ({"task": "G(a@c1 -> X a@c75)", "obstacles": ["c75"]}, "on c1; c75 is an obstacle"),
         ({"task": ["F G a@c45", "F G b@c46"]}, "both hold with the robots more than 15 mm apart"),
     ],
 )
@@ -43,6 +48,12 @@ def test_of_two_conflicts_the_smaller_is_named():
     three = ["G F a@c2", "G(a@c2 -> F b@c56)", "G !b@c56"]
     two = ["F a@c17", "G !a@c17"]
     assert re.findall("'(.*?)'", reason({"task": three + two})) == two
+
+
+def test_a_place_forbidden_to_everybody_is_seen_without_a_search():
+    robots = {"a": "c1", "b": "c32", "c": "c1024", "d": "c993"}
+    keys = {"board": "32x32", "robots": robots, "task": ["G F any@c100", "G !any@c100"]}
+    assert reason(keys) == "'G F any@c100' and 'G !any@c100' cannot both hold"
 
 
 def test_a_conflict_is_found_among_a_fleets_requirements():

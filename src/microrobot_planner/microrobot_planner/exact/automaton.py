@@ -25,12 +25,15 @@ Trace = int
 
 SATISFIED: Trace = 0  # whatever follows
 
+_MAX_TO_SIMPLIFY = 10  # propositions; making an automaton small takes time exponential in them
+
 
 class Automaton:
     """A prefix's trace is the states that it can lead to. A lap's adds the lap's profile."""
 
     def __init__(self, shape: spot.formula, propositions: int) -> None:
-        self._spot = spot.translate(shape, "Buchi", "small")
+        effort = ("small",) if propositions <= _MAX_TO_SIMPLIFY else ("any", "low")
+        self._spot = spot.translate(shape, "Buchi", *effort)
         self._variables = variables_of(self._spot, propositions)
         accepting = self._spot.acc().accepting
         self._edges = [(e.src, e.dst, e.cond, accepting(e.acc)) for e in self._spot.edges()]

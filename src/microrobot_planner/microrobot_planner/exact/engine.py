@@ -41,10 +41,11 @@ def solve(task: Task) -> Iterator[Plan]:
         elif answer.lower_bound == standing.bound and not is_final:
             continue
         answer = replace(answer, lower_bound=int(standing.bound))
-        yield replace(answer, status="optimal") if is_final else answer
-    if shown and (quicker := _hastened(problem, shown, work)):
-        yield replace(quicker, status="optimal", lower_bound=quicker.moves)
-    elif not shown:
+        yield answer
+    if shown:
+        final = _hastened(problem, shown, work) or answer
+        yield replace(final, status="optimal", lower_bound=final.moves)
+    else:
         for reason in reasons.explain(problem.setting, written, work):
             yield replace(blank, status="infeasible", reason=reason)
 

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from microrobot_core.geometry import TIE
 from microrobot_core.task import Task
-from microrobot_planner.exact.kernels.basics import Lattice
+from microrobot_planner.exact.kernels.basics import NEVER, Lattice
 from microrobot_planner.exact.kernels.jit import Ints, Ints2
+from microrobot_planner.exact.kernels.spread import spread
 from microrobot_planner.formula import Atom
 from microrobot_planner.roadmap import roadmap
 
@@ -46,6 +47,15 @@ class Grid:
         """For each of the first waypoints and each of the second, whether both can hold a robot."""
         a, b = self.lattice.points[first][:, None], self.lattice.points[second]
         return (a[..., 0] - b[:, 0]) ** 2 + (a[..., 1] - b[:, 1]) ** 2 > self.lattice.too_close
+
+    def reachable(self, start: int, allowed: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Where a robot can get to by allowed waypoints."""
+        costs = np.full((1, self.size), NEVER, np.int16)
+        costs[0, start] = 0
+        only_kind_1 = np.array([[0, 0, 1]], np.int32), np.zeros(1, np.int32)
+        seeds, kinds = np.array([start], np.int32), allowed.astype(np.int32)
+        spread(costs, seeds, self.lattice.neighbours, kinds, *only_kind_1, True)
+        return costs[0] < NEVER
 
     def rims(self) -> Ints2:
         """The offsets that a robot newly covers with a move, the four directions in turn."""

@@ -21,12 +21,13 @@ from microrobot_planner.exact.kernels.jit import Bytes, Bytes2, Ints, Ints2
 from microrobot_planner.exact.kernels.patrol import FAR, MOVE_BITS, Graph
 from microrobot_planner.exact.motion import Effort, Motion, Standing
 from microrobot_planner.exact.problem import Problem
-from microrobot_planner.formula import Atom, Formula, Op, goal_of, is_op, is_temporal
+from microrobot_planner.formula import Atom, Formula, goal_of, is_op, rule_of
 
 _MAX_PLACINGS = 12_000_000
 _MAX_ROBOTS = 6
 _MAX_GOALS = 12
 _MAX_CELLS = 300_000_000
+_MAX_FLOOR_CELLS = 30_000_000
 _STRIDE = 4  # moves by which the ceiling rises after a search that found nothing
 
 
@@ -36,7 +37,7 @@ def is_patrol(problem: Problem) -> bool:
         2 <= robots <= _MAX_ROBOTS
         and problem.grid.size**robots <= _MAX_PLACINGS
         and 1 <= goals <= _MAX_GOALS
-        and all(is_op(f, "G") and (goal_of(f) or _rule_of(f)) for f in problem.formulas)
+        and all(is_op(f, "G") and (goal_of(f) or rule_of(f)) for f in problem.formulas)
     )
 
 
@@ -53,7 +54,11 @@ def prove(problem: Problem, standing: Standing) -> Effort:
     floors = np.zeros(len(team.placings), np.int16)
     for robot, waypoints in enumerate(team.waypoints(team.placings).T):
         formulas = [f for f in problem.asked_of([robot]) if goal_of(f)]
-        floors += _Team(problem.grid, [robot], formulas).laps_through()[waypoints]
+        if (cells := problem.grid.size**2 << len(formulas) + 1) > _MAX_FLOOR_CELLS:
+            floors += min(problem.solo(robot, True).least, FAR)
+        else:
+            floors += _Team(problem.grid, [robot], formulas).laps_through()[waypoints]
+            yield cells // 30
     floors[team.from_start == FAR] = FAR
     while not standing.is_settled:
         ceiling = int(min(standing.bound + _STRIDE, standing.ceiling))
@@ -84,7 +89,7 @@ class _Team:
         allowed = np.ones((grid.size,) * count, bool)
         for a, b in combinations(range(count), 2):
             allowed &= grid.apart(everywhere, everywhere).reshape(self._shape(a, b))
-        for rule in filter(None, map(_rule_of, formulas)):
+        for rule in filter(None, map(rule_of, formulas)):
             allowed &= self._holds(rule)
         self.placings: Ints = np.flatnonzero(allowed).astype(np.int32)
         node_of = np.full(allowed.size, -1, np.int32)
@@ -194,9 +199,3 @@ def _downhill(graph: Graph, costs: Bytes, node: int) -> int:
     edges = graph.edges[graph.starts[node] : graph.starts[node + 1]]
     targets, moves = np.divmod(edges, 1 << MOVE_BITS)
     return int(targets[costs[targets] + moves == costs[node]][0])
-
-
-def _rule_of(formula: Formula) -> Formula | None:
-    """p, if the formula is `G p` and p has no temporal operator."""
-    is_rule = isinstance(formula, Op) and formula.name == "G" and not is_temporal(formula.args[0])
-    return formula.args[0] if isinstance(formula, Op) and is_rule else None

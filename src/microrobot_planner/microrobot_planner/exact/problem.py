@@ -4,13 +4,25 @@ import math
 from collections.abc import Sequence
 from functools import cache
 
+import numpy as np
+
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
 from microrobot_planner.exact.automaton import Conjunct
 from microrobot_planner.exact.grid import Grid
 from microrobot_planner.exact.motion import Motion
 from microrobot_planner.exact.solo import Solo
-from microrobot_planner.formula import Atom, Formula, Op, atoms, goal_of, next_depth, robots_of
+from microrobot_planner.formula import (
+    FALSE,
+    Atom,
+    Formula,
+    Op,
+    atoms,
+    goal_of,
+    next_depth,
+    robots_of,
+    rule_of,
+)
 from microrobot_planner.normal_form import NormalForm, split
 from microrobot_planner.semantics import truth
 
@@ -32,9 +44,7 @@ class Problem:
     def __init__(self, setting: Setting, written: Sequence[Formula]) -> None:
         self.setting, self.grid, self.normal = setting, setting.grid, setting.normal
         self.robots = range(len(setting.task.robots))
-        self.formulas = list(
-            dict.fromkeys(p for formula in written for p in setting.parts(formula))
-        )
+        self.formulas = self._within_reach([p for f in written for p in setting.parts(f)])
         self.named = {formula: robots_of(formula) for formula in self.formulas}
         self.about: list[list[Formula]] = [[] for _ in self.robots]
         for formula, robots in self.named.items():
@@ -73,6 +83,23 @@ class Problem:
     def partners(self, robot: int) -> list[int]:
         """The other robots that a conjunct names together with this one."""
         return sorted({r for formula in self.about[robot] for r in self.named[formula]} - {robot})
+
+    def _within_reach(self, formulas: list[Formula]) -> list[Formula]:
+        """Atoms are false where obstacles, or a robot's own `G atom`, keep it from getting to."""
+        grid = self.grid
+        allowed = np.ones((len(self.robots), grid.size), bool)
+        for rule in map(rule_of, formulas):
+            if isinstance(rule, Atom):
+                allowed[rule.robot] &= grid.where(rule)
+        reach = [
+            grid.reachable(start, row) for start, row in zip(grid.starts, allowed, strict=True)
+        ]
+
+        def settle(atom: Atom) -> Formula:
+            return atom if (grid.where(atom) & reach[atom.robot]).any() else FALSE
+
+        parts = (part for f in formulas for part in split(self.normal.replace(f, settle)))
+        return list(dict.fromkeys(parts))
 
     def _duties(self, robot: int) -> list[Conjunct]:
         """What every valid plan makes this robot do, most telling first."""

@@ -1,11 +1,11 @@
 """Words for why a task has no plan: a smallest set of requirements that conflict."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, combinations
 
-from microrobot_planner.exact.kernels.basics import DEAD, NEVER
+from microrobot_planner.exact.kernels.basics import DEAD
 from microrobot_planner.exact.motion import Standing
 from microrobot_planner.exact.problem import Problem, Setting
 from microrobot_planner.exact.race import race
@@ -15,6 +15,7 @@ from microrobot_planner.formula import Formula, robots_of
 _TRIAL_WORK = 300_000  # for one subset, beyond twice the work of the proof itself
 _TRIALS = 10  # the whole explanation may take as much as this many such trials
 _MAX_QUOTED = 12
+_UNSURE = " (fewer requirements may conflict too)"
 
 
 def explain(setting: Setting, written: Sequence[Formula], proof_work: int) -> Iterator[str]:
@@ -23,45 +24,55 @@ def explain(setting: Setting, written: Sequence[Formula], proof_work: int) -> It
         if reason := _plainly_impossible(setting, formula):
             yield reason
             return
-    yield _conflict(written)
-    trials = _Trials(setting, _TRIAL_WORK + 2 * proof_work)
-    core = _shrink(trials, [], list(written))
-    yield _conflict(core)
+    yield _conflict(written) + _UNSURE
+    trials = _Trials(_TRIAL_WORK + 2 * proof_work)
+    core = _shrink(lambda formulas: trials.has_plan(setting, formulas) is False, [], list(written))
+    yield _conflict(core) + _UNSURE * (len(core) > 1)
     # No requirement can be left out of that set, but a different one may be smaller.
+    is_smallest = not trials.undecided
     for subset in chain.from_iterable(combinations(written, n) for n in range(1, len(core))):
         if trials.left <= 0:
+            is_smallest = False
             break
-        if not set(subset) <= set(core) and trials.conflict(subset):
-            core = list(subset)
-            break
-    yield _conflict(core) + _cause(setting, core, trials.each)
+        if not set(subset) <= set(core):
+            has_plan = trials.has_plan(setting, subset)
+            is_smallest &= has_plan is not None
+            if has_plan is False:
+                core = list(subset)
+                break
+    doubt = _UNSURE * (len(core) > 1 and not is_smallest)
+    yield _conflict(core) + _cause(setting, core, trials) + doubt
 
 
 class _Trials:
-    def __init__(self, setting: Setting, each: int) -> None:
-        self._setting, self.each, self.left = setting, each, _TRIALS * each
+    def __init__(self, each: int) -> None:
+        self._each, self.left, self.undecided = each, _TRIALS * each, 0
 
-    def conflict(self, formulas: Sequence[Formula]) -> bool:
-        """Whether these requirements are proven to have no plan, with the work that is allowed."""
+    def has_plan(self, setting: Setting, formulas: Sequence[Formula]) -> bool | None:
+        """None if the work that a trial is allowed does not decide it."""
         standing, spent = Standing(), 0
-        for work in race(Problem(self._setting, formulas), True, standing):
+        for work in race(Problem(setting, formulas), True, standing):
             spent += work
-            if standing.best or spent > self.each:
+            if standing.best or spent > self._each:
                 break
         self.left -= spent + 2000
-        return standing.bound == math.inf
+        if standing.best or standing.bound == math.inf:
+            return bool(standing.best)
+        self.undecided += 1
+        return None
 
 
-def _shrink(trials: _Trials, kept: list[Formula], doubtful: list[Formula]) -> list[Formula]:
+def _shrink(
+    conflict: Callable[[list[Formula]], bool], kept: list[Formula], doubtful: list[Formula]
+) -> list[Formula]:
     """Those of the doubtful that are needed for a conflict with the kept (Junker's QuickXplain)."""
     if len(doubtful) <= 1:
         return doubtful
     first, second = doubtful[: len(doubtful) // 2], doubtful[len(doubtful) // 2 :]
-    second = [] if trials.conflict(kept + first) else _shrink(trials, kept + first, second)
-    first = (
-        [] if second and trials.conflict(kept + second) else _shrink(trials, kept + second, first)
-    )
-    return first + second
+    second = [] if conflict(kept + first) else _shrink(conflict, kept + first, second)
+    if second and conflict(kept + second):
+        return second
+    return _shrink(conflict, kept + second, first) + second
 
 
 def _plainly_impossible(setting: Setting, formula: Formula) -> str | None:
@@ -75,7 +86,8 @@ def _plainly_impossible(setting: Setting, formula: Formula) -> str | None:
     if summaries.after(0, letter) != DEAD:
         return None
     where = ", ".join(f"{starts[r][0]} starts on c{starts[r][1]}" for r in robots_of(formula))
-    return f"the robots' starts already break '{formula.text}': {where}"
+    notes = _notes(setting, [formula]).replace(":", ";", 1)
+    return f"the robots' starts already break '{formula.text}': {where}{notes}"
 
 
 def _conflict(formulas: Sequence[Formula]) -> str:
@@ -87,26 +99,16 @@ def _conflict(formulas: Sequence[Formula]) -> str:
     return f"{', '.join(others)} and {last} cannot {'all' if others[1:] else 'both'} hold"
 
 
-def _cause(setting: Setting, core: Sequence[Formula], work: int) -> str:
-    """What about the board or the separation makes these requirements conflict, if anything."""
-    task = setting.task
-    notes = _notes(setting, core)
-    if len(task.robots) > 1 and not _Trials(Setting(replace(task, separation=-1.0)), work).conflict(
-        core
-    ):
-        separation = task.describe_length(task.separation)
-        return f" with the robots more than {separation} apart{notes}"
-    if task.obstacle_boxes or task.obstacle_waypoints:
+def _cause(setting: Setting, core: Sequence[Formula], trials: _Trials) -> str:
+    """The separation or the obstacles, if the requirements are shown to have a plan without."""
+    task, notes = setting.task, _notes(setting, core)
+    if len(task.robots) > 1 and trials.has_plan(Setting(replace(task, separation=-1.0)), core):
+        return f" with the robots more than {task.describe_length(task.separation)} apart{notes}"
+    if not notes and (task.obstacle_boxes or task.obstacle_waypoints):
         clear = replace(task, obstacle_boxes=(), obstacle_waypoints=frozenset())
-        if not notes and not _Trials(Setting(clear), work).conflict(core):
-            notes = ": obstacles are in the way"
-    problem = Problem(setting, core)
-    stuck = [
-        name
-        for r, name in enumerate(task.robots)
-        if problem.about[r] and problem.solo(r, True).least >= NEVER
-    ]
-    return f"{notes}; {stuck[0]} cannot do its part even alone on the board" if stuck else notes
+        if trials.has_plan(Setting(clear), core):
+            return ": obstacles are in the way"
+    return notes
 
 
 def _notes(setting: Setting, formulas: Sequence[Formula]) -> str:

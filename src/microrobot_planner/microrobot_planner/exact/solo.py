@@ -58,8 +58,7 @@ class Solo:
         costs = self._blank(self.prefix_size)
         costs[self._first, self.start] = 0
         self._spread(costs, _links(self.steps, forwards=True), forwards=True)
-        totals = (costs + self.lap_floors.astype(np.int32)).min(axis=0)
-        return np.minimum(totals, NEVER).astype(np.int16)
+        return _sum(costs, self.lap_floors).min(axis=0)
 
     def kinds_ignoring(self, atoms: Iterable[Atom]) -> Ints:
         """Each waypoint's kind if these atoms were false, where there is such a kind."""
@@ -115,8 +114,8 @@ class Solo:
             there, back = self._blank(len(self.steps)), self._blank(1)
             back[0, special[groups == group]] = 0
             there[ends[:-1]] = back
-            total = self._spread(there, self._backwards)[entries].astype(np.int32)
-            floors = np.minimum(floors, total + self._spread(back, plain)).astype(np.int16)
+            there = self._spread(there, self._backwards)[entries]
+            floors = np.minimum(floors, _sum(there, self._spread(back, plain)))
         return floors
 
     def _blank(self, summaries: int) -> Shorts2:
@@ -127,6 +126,11 @@ class Solo:
         seeds = seeds[np.argsort(costs.ravel()[seeds], kind="stable")]
         spread(costs, seeds, self._grid.lattice.neighbours, self.kinds, *links, forwards)
         return costs
+
+
+def _sum(first: Shorts2, second: Shorts2) -> Shorts2:
+    total = np.minimum(first.astype(np.int32) + second, NEVER - 1)
+    return np.where(np.maximum(first, second) == NEVER, NEVER, total).astype(np.int16)
 
 
 def _links(steps: Ints2, forwards: bool) -> tuple[Ints2, Ints]:

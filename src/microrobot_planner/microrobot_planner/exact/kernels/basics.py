@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from microrobot_planner.exact.kernels.jit import Callback, Ints2, Longs, Longs2, inner
 
-NEVER = 30_000  # the cost of the impossible, in 16 bits
+NEVER = 30_000  # the cost of the impossible, in 16 bits; what is possible costs NEVER - 1 at most
 DEAD = -1  # the summary of a path that cannot be made valid
 UNIT_WEIGHT = 8  # a search's weight on the moves left is in eighths
 MIX = 0x2545F4914F6CDD1D  # an odd multiplier for hashes

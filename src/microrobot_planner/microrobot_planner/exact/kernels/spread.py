@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from microrobot_planner.exact.kernels.basics import NEVER
 from microrobot_planner.exact.kernels.jit import Ints, Ints2, Shorts2, kernel
 
 
@@ -34,7 +35,7 @@ def spread(
                 now[size] = seeds[taken]
                 size += 1
             taken += 1
-        size_later = 0
+        size_later, dearer = 0, min(cost + 1, NEVER - 1)
         while size:
             size -= 1
             cell = now[size]
@@ -52,7 +53,7 @@ def spread(
                     if direction == 4 and flat[other] > cost:
                         flat[other], now[size] = cost, other
                         size += 1
-                    elif flat[other] > cost + 1:
-                        flat[other], later[size_later] = cost + 1, other
+                    elif flat[other] > dearer:
+                        flat[other], later[size_later] = dearer, other
                         size_later += 1
-        now, later, size, cost = later, now, size_later, cost + 1
+        now, later, size, cost = later, now, size_later, dearer
