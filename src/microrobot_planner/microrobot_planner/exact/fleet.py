@@ -18,6 +18,7 @@ from microrobot_planner.exact.problem import Problem
 from microrobot_planner.exact.router import Request, Router, Workshop
 
 _FIRST_SLACK = 16  # a first route may take this many moves, and a quarter, beyond the least
+_MEAN_ALLOWANCE = 2  # moves
 _COMPANIONS = (0,) * 6 + (1,) * 12 + (2, 3)  # how many others are rerouted with a robot
 
 
@@ -41,7 +42,7 @@ class Fleet:
                 if sum(self._moves) < standing.ceiling:
                     self._offer(standing)
                 # Now and then a worse motion is kept, as the way out of a local minimum.
-                allowance = int(self._rng.expovariate(1))
+                allowance = int(self._rng.expovariate(1 / _MEAN_ALLOWANCE))
                 self._reroute(self._neighbourhood(), allowance, self._paced())
                 yield self._spent()
             self._shuffle()

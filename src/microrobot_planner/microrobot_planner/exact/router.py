@@ -27,7 +27,8 @@ from microrobot_planner.exact.problem import Problem
 from microrobot_planner.formula import Atom, atoms, atoms_joined, goal_of, next_depth
 
 _TABLE_CELLS = 150_000_000  # kept for the whole team
-_LAP_STARTS = 2  # tried for one route
+_LAP_STARTS = 4  # tried for one route
+_NOISES = (50, 150, 400)  # in their choice, in hundredths of a move
 _GREED = UNIT_WEIGHT * 5 // 4
 
 
@@ -137,7 +138,7 @@ class Router:
         rng = self._shop.rng
         if not self._laps:
             return [-1]
-        noise, seed = rng.choice((20, 50, 150)) * request.daring, rng.getrandbits(31)
+        noise, seed = rng.choice(_NOISES) * request.daring, rng.getrandbits(31)
         scores = score_lap_starts(
             gaps, lap_begins, self._solo.through, request.ceiling, noise, seed
         )
