@@ -85,7 +85,7 @@ def _hastened(problem: Problem, motion: Motion, work: int) -> Plan | None:
         return None
     laps = motion.steps > motion.lap_begins
     fleet = Fleet(problem, laps)
-    quicker = fleet.hasten(motion, _HASTE_WORK + min(work // 4, 100 * _HASTE_WORK))
+    quicker = fleet.hasten(motion, _HASTE_WORK + min(work // 10, 100 * _HASTE_WORK))
     if quicker.steps < motion.steps and len(quicker.moves) == len(motion.moves):
         plan = problem.plan_of(quicker)
         return plan if verify(problem.setting.task, plan) else None

@@ -92,9 +92,7 @@ class _Team:
         for rule in filter(None, map(rule_of, formulas)):
             allowed &= self._holds(rule)
         self.placings: Ints = np.flatnonzero(allowed).astype(np.int32)
-        node_of = np.full(allowed.size, -1, np.int32)
-        node_of[self.placings] = np.arange(len(self.placings))
-        self.graph = kernel.connect(grid.lattice, count, self.placings, node_of)
+        self.graph = self.connect(self.placings, every_step=False)
         self.goals = [
             np.broadcast_to(self._holds(goal), allowed.shape)[allowed]
             for goal in filter(None, map(goal_of, formulas))
@@ -102,6 +100,11 @@ class _Team:
         start = grid.starts[self._robots] @ grid.size ** np.arange(count)
         no_tolls = np.empty((0, len(self.placings)), np.uint8)
         self.from_start: Bytes = _sweep(self.graph, no_tolls, self.placings == start)[0][0]
+
+    def connect(self, placings: Ints, every_step: bool) -> Graph:
+        node_of = np.full(self._grid.size ** len(self._robots), -1, np.int32)
+        node_of[placings] = np.arange(len(placings))
+        return kernel.connect(self._grid.lattice, len(self._robots), placings, node_of, every_step)
 
     def waypoints(self, placings: Ints) -> Ints2:
         digits = np.unravel_index(placings, (self._grid.size,) * len(self._robots))
@@ -174,25 +177,20 @@ def _tolls(goals: Sequence[NDArray[np.bool_]], from_start: Bytes) -> Bytes2:
 
 
 def _motion(team: _Team, part: _Part, costs: Bytes2, anchor: int) -> Motion:
-    """Walk the sweep back to its anchor, and from where it paid for the prefix, to the start."""
-    lap, goals, entry = [anchor], len(costs) - 1, 0
-    while goals or costs[0, lap[-1]]:
-        node = lap[-1]
-        for goal, toll in enumerate(part.tolls[:, node].tolist()):
-            if (
-                goals >> goal & 1
-                and int(costs[goals ^ 1 << goal, node]) + toll == costs[goals, node]
-            ):
-                goals ^= 1 << goal
-                entry = len(lap) - 1 if goal == len(part.tolls) - 1 else entry
-                break
-        else:
-            lap.append(_downhill(part.graph, costs[goals], node))
-    prefix = [part.nodes[lap[entry]]]
+    """The sweep's shortest lap of the fewest steps, entered where it paid for the prefix."""
+    kept = kernel.prune(costs, int(costs[-1, anchor]) + 1)
+    nodes, anchor = part.nodes[kept], int(kept.searchsorted(anchor))
+    graph, tolls = (
+        team.connect(team.placings[nodes], every_step=True),
+        part.tolls.take(kept, axis=1),
+    )
+    goals, lap = kernel.fewest_steps(graph, tolls, costs.take(kept, axis=1), anchor).T
+    entry = int((goals >= len(costs) // 2).sum())  # the prefix is the highest goal
+    prefix = [nodes[lap[entry]]]
     while team.from_start[prefix[-1]]:
         prefix.append(_downhill(team.graph, team.from_start, prefix[-1]))
-    nodes = [*prefix[::-1], *part.nodes[lap[entry + 1 :] + lap[1 : entry + 1]]]
-    return Motion.from_states(team.waypoints(team.placings[nodes]), len(prefix) - 1)
+    path = [*prefix[::-1], *nodes[lap[entry + 1 :]], *nodes[lap[1 : entry + 1]]]
+    return Motion.from_states(team.waypoints(team.placings[path]), len(prefix) - 1)
 
 
 def _downhill(graph: Graph, costs: Bytes, node: int) -> int:

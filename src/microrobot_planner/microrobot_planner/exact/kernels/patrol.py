@@ -22,10 +22,13 @@ class Graph(NamedTuple):
 
 
 @kernel
-def connect(lattice: Lattice, robots: int, placings: Ints, node_of: Ints) -> Graph:
+def connect(
+    lattice: Lattice, robots: int, placings: Ints, node_of: Ints, every_step: bool
+) -> Graph:
     """The steps between these placings. `node_of` gives a placing's index among them, or -1.
 
-    Several robots move at once only if none of them could go first: a state in between is harmless.
+    Without `every_step`, several robots move at once only if none of them could go first. The
+    distances are the same, since a state in between is harmless.
     """
     points, _, neighbours, _, too_close, swept = lattice
     width = len(points)
@@ -49,7 +52,7 @@ def connect(lattice: Lattice, robots: int, placings: Ints, node_of: Ints) -> Gra
                 if other >= 0:
                     edges[count] = other << MOVE_BITS | 1
                     count += 1
-                else:
+                if other < 0 or every_step:
                     blocked[robot, options[robot]] = target
                     options[robot] += 1
             digit *= width
@@ -165,3 +168,34 @@ def prune(costs: Bytes2, ceiling: int) -> Ints:
             rest[node] |= dropped
             least[node] &= dropped
     return np.flatnonzero(least == 0).astype(np.int32)
+
+
+@kernel
+def fewest_steps(graph: Graph, tolls: Bytes2, costs: Bytes2, anchor: int) -> Ints2:
+    """Rows of goals and node: the lap with the fewest edges, in a sweep pruned to the shortest."""
+    starts, edges = graph
+    width, flat = costs.shape[1], costs.ravel()
+    before, queue = np.full(len(flat), -1, np.int32), np.empty(len(flat), np.int32)
+    before[anchor], queue[0], size, taken = anchor, anchor, 1, 0
+    while taken < size:
+        cell = queue[taken]
+        taken += 1
+        goals, node = cell // width, cell % width
+        for option in range(starts[node] - len(tolls), starts[node + 1]):
+            goal = starts[node] - 1 - option  # the options before the edges are the goals
+            if goal >= 0:
+                other, price = (goals | 1 << goal) * width + node, np.int64(tolls[goal, node])
+            else:
+                other = goals * width + (edges[option] >> MOVE_BITS)
+                price = edges[option] & (1 << MOVE_BITS) - 1
+            if before[other] < 0 and flat[other] == flat[cell] + price < FAR:
+                before[other], queue[size] = cell, other
+                size += 1
+    size, queue[0] = 1, len(flat) - width + anchor
+    while queue[size - 1] != anchor:
+        queue[size] = before[queue[size - 1]]
+        size += 1
+    path = np.empty((size, 2), np.int32)
+    for row in range(size):
+        path[row, 0], path[row, 1] = queue[row] // width, queue[row] % width
+    return path
