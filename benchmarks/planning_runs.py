@@ -36,10 +36,10 @@ def plan(task: str | Path, limit: float, scratch: Path, engine: str = "exact") -
     command = [RUN, "plan", task, "--engine", engine, "--time-limit", str(limit), "-o", output]
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
-        with contextlib.suppress(psutil.NoSuchProcess):
+        with contextlib.suppress(psutil.NoSuchProcess, psutil.TimeoutExpired):
             family = process, *process.children()
             memory = max(memory, sum(member.memory_info().rss for member in family))
-        time.sleep(0.05)
+            process.wait(0.1)
     wall = time.monotonic() - start
     answer = json.loads(output.read_text())
     if answer["suffix"]:

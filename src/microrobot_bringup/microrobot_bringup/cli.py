@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -85,7 +86,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     try:
         with _early_engine(sys.argv[1:] if argv is None else argv) as engine:
-            args = _parser().parse_args(argv, argparse.Namespace(early_engine=engine))
+            gc.disable()  # the imports make no garbage, and what they make stays to the end
+            parser = _parser()
+            gc.freeze()
+            gc.enable()
+            args = parser.parse_args(argv, argparse.Namespace(early_engine=engine))
             return int(args.run(args))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
