@@ -154,7 +154,7 @@ def test_nothing_needs_the_typing_module_that_opencv_4_6_lacks():
     assert result.returncode == 0, result.stderr
 
 
-@pytest.mark.parametrize("folder", sorted(RELEASED.iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize("folder", sorted(RELEASED.glob("format_*")), ids=lambda path: path.name)
 def test_files_of_released_formats_open(folder):
     rig = load_rig(folder / "rig.yaml")
     assert rig.to_yaml().count("\n") >= (folder / "rig.yaml").read_text().count("\n")

@@ -1,8 +1,11 @@
 import psutil
 import pytest
 
-from microrobot_planner import InputError, load_task, parse_task, plan, verify
+from microrobot_core.errors import InputError
 from microrobot_planner.engine_process import EngineProcess
+from microrobot_planner.planning import plan
+from microrobot_planner.reading import load_task, parse_task
+from microrobot_planner.verifier import verify
 
 
 @pytest.fixture(autouse=True)

@@ -1,0 +1,1 @@
+"""Keeps every released import path working. `tables` says what moved, and `finder` follows it."""
