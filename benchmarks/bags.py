@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from microrobot_core.formats.task_file import load_task
 from microrobot_core.ros import conversions
-from microrobot_core.run import Pose, Poses
-from microrobot_core.task_file import load_task
+from microrobot_core.values.state import Pose, Poses
 from microrobot_msgs import msg
 from microrobot_viz.bag import topics
 from tests import bags

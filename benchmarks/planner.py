@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.fleets import random_fleet
 from benchmarks.planning_runs import CASES, plan
-from microrobot_core.task_file import parse_task
+from microrobot_core.formats.task_file import parse_task
 from microrobot_planner import planning
 
 _GRACE = 0.1  # a search that runs to its limit is stopped this much before the target

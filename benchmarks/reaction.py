@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from coil_driver.driver import Driver
-from microrobot_core.run import Pose, Poses
-from microrobot_core.task_file import load_task
+from microrobot_core.formats.task_file import load_task
+from microrobot_core.values.state import Pose, Poses
 from microrobot_planner.planning import plan
 from microrobot_sim.controller import VirtualController
 from tests import truth

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.rig import MM, load_rig
-from microrobot_core.task_file import load_task, parse_task
 from microrobot_planner.planning import plan
 from tests import runs, truth
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from microrobot_core.board import Board
-from microrobot_core.task_file import load_task, parse_task
+from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_planner.planning import plan
 from tests import runs, truth
 

@@ -15,10 +15,10 @@ from pathlib import Path
 
 import numpy as np
 
-from microrobot_core.recovery import Goal, Standing
-from microrobot_core.run import ExecutionStatus, Pose, Poses, State
+from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.task import Task
-from microrobot_core.task_file import load_task, parse_task
+from microrobot_core.values.recovery import Goal, Standing
+from microrobot_core.values.state import ExecutionStatus, Pose, Poses, State
 from microrobot_planner.planning import plan
 from microrobot_viz.recorder import Recorder
 from microrobot_viz.run_folder import create_run_folder, write_summary
@@ -36,7 +36,7 @@ _LIMITS = {"seconds": 15, "memory": 1000, "size": 10}
 # include this process's.
 _MEASURE = """
 import json, sys, time
-import numpy, microrobot_core.task_file
+import numpy, microrobot_core.formats.task_file
 loaded = time.process_time()
 from microrobot_viz.report import write_report
 size = write_report(sys.argv[1]).stat().st_size

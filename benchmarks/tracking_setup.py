@@ -1,6 +1,6 @@
 """What the parts of the tracking benchmark share."""
 
-from microrobot_core.task_file import load_task
+from microrobot_core.formats.task_file import load_task
 from tests.scenes import Look
 
 TASK = load_task("four_robots")

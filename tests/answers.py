@@ -2,7 +2,7 @@
 
 import json
 
-from microrobot_core.task_file import parse_task
+from microrobot_core.formats.task_file import parse_task
 from microrobot_planner.exact import solve
 from microrobot_planner.verifier import verify
 

@@ -12,11 +12,11 @@ import numpy as np
 from coil_driver.driver import Driver
 from microrobot_bringup.simulation import Loop, _Wire
 from microrobot_core.errors import InputError
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.geometry import hexagon, segment_distance, sides
 from microrobot_core.rig import MM
-from microrobot_core.run import PartPose, Pose, Poses
 from microrobot_core.task import Task
-from microrobot_core.task_file import parse_task
+from microrobot_core.values.state import PartPose, Pose, Poses
 from microrobot_planner.assembly import engine
 from microrobot_sim.faults import parse_fault
 from microrobot_sim.rig import SimulatedRig

@@ -7,10 +7,10 @@ from mcap_ros2.decoder import DecoderFactory
 from rclpy.serialization import serialize_message
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
+from microrobot_core.formats.task_file import load_task
 from microrobot_core.plan import Plan
 from microrobot_core.ros import conversions
-from microrobot_core.run import ExecutionStatus, Pose, Poses, State
-from microrobot_core.task_file import load_task
+from microrobot_core.values.state import ExecutionStatus, Pose, Poses, State
 from microrobot_msgs import msg
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.definitions import installed_types

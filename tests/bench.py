@@ -5,7 +5,7 @@ from coil_driver.health import checks
 from coil_driver.port import LinkError
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM, shipped_rig
-from microrobot_core.run import Pose, Poses
+from microrobot_core.values.state import Pose, Poses
 from microrobot_sim.controller import VirtualController
 
 RIG = shipped_rig()

@@ -147,15 +147,15 @@ def _frozen(process):
 
 
 def _rest_of_the_graph():
-    from microrobot_core.ros import conversions, shell
-    from microrobot_core.run import Pose, Poses
+    from microrobot_core.ros import base_node, conversions
+    from microrobot_core.values.state import Pose, Poses
     from microrobot_msgs import msg
     from tests.bench import PLAN, RIG
 
-    node = shell.Shell("camera")
+    node = base_node.Shell("camera")
     plan = conversions.fill_plan(msg.Plan(), msg.Route, PLAN, RIG.board)
-    node.create_publisher(msg.Plan, "plan", shell.LATCHED).publish(plan)
-    publisher = node.create_publisher(msg.RobotPoses, "robot_poses", shell.STREAM)
+    node.create_publisher(msg.Plan, "plan", base_node.LATCHED).publish(plan)
+    publisher = node.create_publisher(msg.RobotPoses, "robot_poses", base_node.STREAM)
     robots = {name: Pose(RIG.metres(at)) for name, at in zip("ab", PLAN.state(0), strict=True)}
 
     def publish():
@@ -167,6 +167,6 @@ def _rest_of_the_graph():
 
 
 if __name__ == "__main__":
-    from microrobot_core.ros.shell import run
+    from microrobot_core.ros.base_node import run
 
     run(_rest_of_the_graph)

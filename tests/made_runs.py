@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
-from microrobot_core.recovery import Command, Goal, Order, Standing
-from microrobot_core.run import PartPose, Pose, Poses, State
-from microrobot_core.task_file import parse_task
+from microrobot_core.values.recovery import Command, Goal, Order, Standing
+from microrobot_core.values.state import PartPose, Pose, Poses, State
 from microrobot_viz.recorder import Recorder
 from microrobot_viz.run_folder import create_run_folder, write_summary
 

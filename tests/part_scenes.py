@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.rig import MM, parse_rig
-from microrobot_core.task_file import parse_task
 from tests.footage import WRONG, Score
 from tests.scenes import WHITE, Scene, read_poses, starts_mm
 

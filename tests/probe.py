@@ -13,8 +13,8 @@ from sensor_msgs.msg import Image
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from microrobot_core.ros.shell import LATCHED
-from microrobot_core.task_file import load_task
+from microrobot_core.formats.task_file import load_task
+from microrobot_core.ros.base_node import LATCHED
 from microrobot_msgs.action import PlanTask
 from microrobot_msgs.msg import CoilCurrents, ExecutionStatus, Plan, RobotPoses, TaskProgress
 from microrobot_msgs.srv import VerifyPlan

@@ -6,11 +6,11 @@ import pytest
 
 from coil_driver.driver import Driver
 from microrobot_core.errors import InputError
+from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import load_plan
-from microrobot_core.recovery import Event, Report, Standing
 from microrobot_core.rig import MM, parse_rig
-from microrobot_core.run import State
-from microrobot_core.task_file import load_task, parse_task
+from microrobot_core.values.recovery import Event, Report, Standing
+from microrobot_core.values.state import State
 from microrobot_planner.mission.desk import Desk
 from microrobot_planner.mission.mission import Mission
 from tests import runs, truth

@@ -21,7 +21,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from microrobot_bringup.cli import main
 from microrobot_core.errors import InputError
 from microrobot_core.ros import conversions
-from microrobot_core.run import Pose, Poses
+from microrobot_core.values.state import Pose, Poses
 from microrobot_msgs import msg
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.definitions import register

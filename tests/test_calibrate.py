@@ -11,8 +11,8 @@ import pytest
 from microrobot_bringup.camera_nodes import camera_nodes, check_camera
 from microrobot_bringup.cli import main
 from microrobot_core.errors import InputError
+from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.rig import MM
-from microrobot_core.task_file import load_task, parse_task
 from microrobot_vision.board_search import find_board
 from microrobot_vision.calibration_file import load_calibration
 from microrobot_vision.grid import calibrate_from_corners

@@ -10,9 +10,9 @@ import pytest
 
 from microrobot_bringup.cli import main
 from microrobot_core.files import CONFIG
+from microrobot_core.formats.task_file import load_task
 from microrobot_core.plan import load_plan
 from microrobot_core.rig import load_rig
-from microrobot_core.task_file import load_task
 from tests import truth
 from tests.running import Run
 

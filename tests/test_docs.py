@@ -9,8 +9,8 @@ import pytest
 
 from microrobot_bringup import cli, hosts
 from microrobot_bringup.cli import main
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import load_plan
-from microrobot_core.task_file import parse_task
 from microrobot_planner.parser import parse_task_formulas
 from microrobot_planner.planning import plan
 from tests.answers import answer

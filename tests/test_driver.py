@@ -8,7 +8,7 @@ from coil_driver.driver import Driver
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
 from microrobot_core.rig import shipped_rig
-from microrobot_core.run import State
+from microrobot_core.values.state import State
 from tests.bench import PLAN, RIG, Bench
 
 

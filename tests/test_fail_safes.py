@@ -15,7 +15,7 @@ from coil_driver.patterns import Patterns
 from coil_driver.rationing import Rationer
 from microrobot_core.board import Board
 from microrobot_core.rig import Supply, shipped_rig
-from microrobot_core.run import State
+from microrobot_core.values.state import State
 from microrobot_sim.emulator import EmulatedController
 from tests.bench import PLAN, RIG, Bench
 

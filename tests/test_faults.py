@@ -10,10 +10,10 @@ from microrobot_bringup.cli import main
 from microrobot_bringup.simulation import Loop
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM
-from microrobot_core.run import State
-from microrobot_core.task_file import parse_task
+from microrobot_core.values.state import State
 from microrobot_sim.faults import parse_fault
 from microrobot_viz.recorder import Recorder
 from microrobot_viz.run_folder import create_run_folder

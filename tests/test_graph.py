@@ -11,8 +11,8 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
+from microrobot_core.formats.task_file import load_task
 from microrobot_core.rig import MM
-from microrobot_core.task_file import load_task
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.reader import Bag
 from tests import truth

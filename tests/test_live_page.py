@@ -17,10 +17,10 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from microrobot_core.errors import InputError
-from microrobot_core.health import Check, Level
-from microrobot_core.recovery import Goal, Standing
-from microrobot_core.run import ExecutionStatus, State
-from microrobot_core.task_file import parse_task
+from microrobot_core.formats.task_file import parse_task
+from microrobot_core.values.diagnostics import Check, Level
+from microrobot_core.values.recovery import Goal, Standing
+from microrobot_core.values.state import ExecutionStatus, State
 from microrobot_viz.drawing.board import BoardView
 from microrobot_viz.live import LivePage, page_url
 from microrobot_viz.live.feed import Feed

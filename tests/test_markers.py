@@ -12,9 +12,9 @@ from rclpy.serialization import serialize_message
 from rclpy.validate_full_topic_name import validate_full_topic_name
 from visualization_msgs.msg import Marker
 
+from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import Plan
-from microrobot_core.run import PartPose, Pose, Poses
-from microrobot_core.task_file import load_task, parse_task
+from microrobot_core.values.state import PartPose, Pose, Poses
 from microrobot_viz.marker_messages import MarkerMaker, path_message
 from microrobot_viz.markers import LAYERS, Kind, planned_path, shapes_of_moment, shapes_of_task
 from microrobot_viz.rviz_layout import LAYOUT, layout_for, path_topics

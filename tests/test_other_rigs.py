@@ -9,9 +9,9 @@ import pytest
 from coil_driver.feasibility import CannotRunError, Strength, check_task
 from microrobot_bringup.cli import main
 from microrobot_bringup.options import run_options_from_text
+from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM, shipped_rig
-from microrobot_core.task_file import load_task, parse_task
 from tests.walks import Table, follow, random_walk, refusal, varied
 
 RIG = shipped_rig()

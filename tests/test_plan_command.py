@@ -13,8 +13,8 @@ import pytest
 from microrobot_bringup.cli import main
 from microrobot_bringup.progress import PlanProgress, describe_plan, describe_sizes
 from microrobot_core.errors import InputError
+from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import Plan, Sizes, load_plan
-from microrobot_core.task_file import load_task, parse_task
 from microrobot_planner import planning
 from microrobot_viz import plan_picture
 

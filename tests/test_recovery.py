@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from microrobot_core.errors import InputError
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
-from microrobot_core.recovery import Command, Event, Order, Report
 from microrobot_core.rig import MM
-from microrobot_core.run import State
-from microrobot_core.task_file import parse_task
+from microrobot_core.values.recovery import Command, Event, Order, Report
+from microrobot_core.values.state import State
 from microrobot_planner.mission.desk import Desk
 from microrobot_planner.mission.witness import Witness
 from microrobot_planner.planning import plan as make_plan

@@ -14,9 +14,9 @@ import pytest
 from PIL import Image
 
 from microrobot_core.errors import InputError
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
-from microrobot_core.run import Pose, Poses, State
-from microrobot_core.task_file import parse_task
+from microrobot_core.values.state import Pose, Poses, State
 from microrobot_viz.drawing.chart import Chart, thin
 from microrobot_viz.drawing.regions import outlines
 from microrobot_viz.drawing.shapes import Style

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from microrobot_bringup.cli import main
-from microrobot_core.task_file import parse_task
+from microrobot_core.formats.task_file import parse_task
 from microrobot_vision import sources
 from microrobot_vision.source_names import Kind, identify
 from tests.footage import write_video

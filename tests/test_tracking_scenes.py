@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.rig import MM
-from microrobot_core.task_file import parse_task
 from microrobot_vision.assignment import sure_pairs
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.detection import Detector

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
+from microrobot_core.formats.task_file import load_task
 from microrobot_core.plan import Plan, load_plan
 from microrobot_core.rig import MM, load_rig
-from microrobot_core.task_file import load_task
 from microrobot_planner.formula import goal_of, rule_of
 from microrobot_planner.parser import parse_task_formulas
 from microrobot_planner.semantics import truth as holds

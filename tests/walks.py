@@ -17,10 +17,10 @@ from coil_driver.heat import HeatBudget
 from coil_driver.limits import to_milliamps
 from coil_driver.patterns import patterns_for
 from coil_driver.rationing import Rationer
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.geometry import segment_distance
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM, Rig
-from microrobot_core.task_file import parse_task
 from microrobot_sim.motion import TIME_STEP, Motion
 
 TOLERANCE = 0.5 * MM

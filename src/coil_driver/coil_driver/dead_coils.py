@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from microrobot_core.forces import ForceModel
 from microrobot_core.geometry import Point
+from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 _MEMORY = 60  # ticks
 _SURPRISE = 4.0  # in squared standard deviations, summed; less is no evidence of anything

@@ -10,8 +10,8 @@ from coil_driver.kernels.steering import steer
 from coil_driver.limits import ceilings
 from coil_driver.patterns import Pattern
 from microrobot_core.board import Waypoint
-from microrobot_core.forces import ForceModel
 from microrobot_core.geometry import Point
+from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import Rig
 
 # A move aims for the larger of two forces: shares of the breakaway force, and of a coil's peak.

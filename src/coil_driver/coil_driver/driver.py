@@ -18,9 +18,9 @@ from coil_driver.recovery import Recovery
 from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.plan import Plan
-from microrobot_core.recovery import Brief, Command, Order, Report
 from microrobot_core.rig import Rig
-from microrobot_core.run import ExecutionStatus, Floats, Poses, State
+from microrobot_core.values.recovery import Brief, Command, Order, Report
+from microrobot_core.values.state import ExecutionStatus, Floats, Poses, State
 
 _SETTLING_TIME = 0.05  # seconds from new currents until the robots have all but stopped
 

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coil_driver.limits import ceilings
-from microrobot_core import fields
 from microrobot_core.board import Waypoint
 from microrobot_core.errors import InputError
-from microrobot_core.forces import ForceModel
+from microrobot_core.physics import magnetic_force
+from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.plan import Plan, TeamState
 from microrobot_core.rig import MM, Rig, shipped_rig
-from microrobot_core.run import Floats
 from microrobot_core.task import Task
+from microrobot_core.values.state import Floats
 
 if TYPE_CHECKING:
     from coil_driver.rehearsal import Failure
@@ -53,7 +53,7 @@ class Strength:
     def at_gap(self, gap: float, at: Sequence[float], way: Sequence[float]) -> float:
         """`push` at another gap. For one point this is much quicker than a new table."""
         robot = self._rig.robot.model_copy(update={"gap": gap})
-        return self._best(fields.coil_force(self._rig.coil, robot, at - self._centres), way)
+        return self._best(magnetic_force.coil_force(self._rig.coil, robot, at - self._centres), way)
 
     def _best(self, forces: Floats, way: Sequence[float]) -> float:
         per_amp = np.abs(forces[:, :2] @ way)

@@ -9,7 +9,7 @@ import numpy as np
 from microrobot_core.geometry import Point
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM, Rig
-from microrobot_core.run import Floats, PartPose, Pose, Poses
+from microrobot_core.values.state import Floats, PartPose, Pose, Poses
 
 # Robots that are one separation apart at their waypoints come to 0.82 of it when one lags.
 _SHARE_OF_SEPARATION = 0.8

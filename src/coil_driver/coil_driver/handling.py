@@ -12,9 +12,9 @@ from coil_driver.strokes import Stroke, Strokes
 from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.plan import ASSEMBLY_ENGINE, Plan, Push
-from microrobot_core.recovery import Brief
 from microrobot_core.rig import MM, Rig
-from microrobot_core.run import PartPose
+from microrobot_core.values.recovery import Brief
+from microrobot_core.values.state import PartPose
 
 _PICTURES = 3  # in a row that must show a part out of place
 _JOSTLE = 1.0 * MM  # more that a part may be moved while another is pushed against it

@@ -6,10 +6,10 @@ import numpy as np
 
 from coil_driver.driver import Driver
 from microrobot_core.board import waypoint_name
-from microrobot_core.health import Check, Level
-from microrobot_core.recovery import describe_moves
 from microrobot_core.rig import MM
-from microrobot_core.run import State
+from microrobot_core.values.diagnostics import Check, Level
+from microrobot_core.values.recovery import describe_moves
+from microrobot_core.values.state import State
 
 _WARM = 0.8  # of a coil's heat budget
 

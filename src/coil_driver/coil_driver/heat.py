@@ -6,7 +6,7 @@ import numpy as np
 
 from coil_driver.limits import ceilings, pulse_amps
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 _COOLED = 0.8  # of the budget; a coil that has run out rests until it is down to this
 

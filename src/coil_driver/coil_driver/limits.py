@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 
 def ceilings(rig: Rig) -> Floats:

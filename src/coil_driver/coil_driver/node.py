@@ -11,20 +11,20 @@ from coil_driver.driver import Driver
 from coil_driver.health import checks
 from coil_driver.port import SerialPort
 from microrobot_core.errors import InputError
-from microrobot_core.frames import REPLAY_NAMESPACE
-from microrobot_core.health import Check, Level
 from microrobot_core.plan import ASSEMBLY_ENGINE
-from microrobot_core.recovery import Brief, Command
 from microrobot_core.rig import shipped_rig
-from microrobot_core.ros import conversions, recovery_conversions, shell
+from microrobot_core.ros import base_node, conversions, recovery_conversions
 from microrobot_core.ros.diagnostics import Diagnostics
-from microrobot_core.run import MAX_LAPS, Poses
+from microrobot_core.values.diagnostics import Check, Level
+from microrobot_core.values.names import REPLAY_NAMESPACE
+from microrobot_core.values.recovery import Brief, Command
+from microrobot_core.values.state import MAX_LAPS, Poses
 from microrobot_msgs import msg
 
 _WATCH_PERIOD = 0.05
 
 
-class CoilDriverNode(shell.Shell):
+class CoilDriverNode(base_node.Shell):
     def __init__(self) -> None:
         super().__init__("coil_driver")
         self._rig = rig = self.rig_parameter() or shipped_rig()
@@ -43,18 +43,22 @@ class CoilDriverNode(shell.Shell):
         hosts = self.parameter("hosts", [""], "Other hosts, without whose beats nothing moves.")
         self._port = SerialPort(self._device, rig.controller.baud)
         self._driver = driver = Driver(rig, self._port)
-        self._currents = self.create_publisher(msg.CoilCurrents, "coil_currents", shell.STREAM)
-        self._status = self.create_publisher(msg.ExecutionStatus, "execution_status", shell.LATCHED)
+        self._currents = self.create_publisher(msg.CoilCurrents, "coil_currents", base_node.STREAM)
+        self._status = self.create_publisher(
+            msg.ExecutionStatus, "execution_status", base_node.LATCHED
+        )
         self._diagnostics = Diagnostics(self, self._device)
-        self._reports = self.create_publisher(msg.DriverReport, "driver_reports", shell.DIALOGUE)
+        self._reports = self.create_publisher(
+            msg.DriverReport, "driver_reports", base_node.DIALOGUE
+        )
         if self._patience:
             self.create_subscription(
-                msg.DriverOrder, "driver_orders", self._on_order, shell.DIALOGUE
+                msg.DriverOrder, "driver_orders", self._on_order, base_node.DIALOGUE
             )
         driver.guard.hosts = dict.fromkeys(filter(None, hosts), -math.inf)
         if driver.guard.hosts:
             self.create_subscription(msg.HostBeat, "host_beats", self._on_beat, 10)
-        self.create_subscription(msg.Plan, "plan", self._on_plan, shell.LATCHED)
+        self.create_subscription(msg.Plan, "plan", self._on_plan, base_node.LATCHED)
         self.create_subscription(msg.PartPoses, "part_poses", self._on_parts, 1)
         self.create_subscription(msg.RobotPoses, "robot_poses", self._on_robots, 1)
         self._brief: Brief | None = None
@@ -175,4 +179,4 @@ def _levels(found: list[Check]) -> list[Level]:
 
 
 def main() -> None:
-    shell.run(CoilDriverNode)
+    base_node.run(CoilDriverNode)

@@ -11,10 +11,10 @@ from typing import Protocol
 import numpy as np
 
 from microrobot_core.board import Waypoint
-from microrobot_core.forces import ForceModel
 from microrobot_core.geometry import Point
+from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 _Coil = tuple[int, int]  # column, row
 Pattern = dict[_Coil, float]  # amps

@@ -10,7 +10,7 @@ from coil_driver.heat import HeatBudget
 from coil_driver.limits import ceilings
 from coil_driver.patterns import Pattern
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 _HOLDING_HEAT = 0.5  # of a coil's budget; the rest is kept for moving
 

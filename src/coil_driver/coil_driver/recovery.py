@@ -7,10 +7,10 @@ from collections.abc import Collection, Sequence
 from coil_driver.dead_coils import DeadCoils
 from coil_driver.follower import Follower
 from microrobot_core.geometry import Point
-from microrobot_core.recovery import LANDING_REACH, Event, Report
 from microrobot_core.rig import MM, Rig
-from microrobot_core.run import Floats
 from microrobot_core.task import Move
+from microrobot_core.values.recovery import LANDING_REACH, Event, Report
+from microrobot_core.values.state import Floats
 
 _PROGRESS = 0.25  # of the arrival distance: a robot that moves less than this stands still
 

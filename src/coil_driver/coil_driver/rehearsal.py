@@ -12,7 +12,7 @@ from coil_driver.patterns import PatternSource
 from microrobot_core.geometry import Point
 from microrobot_core.plan import TeamState
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 _TRIES = 9
 _TICKS = 12  # that a step may take

@@ -14,7 +14,7 @@ import numpy as np
 
 from coil_driver.limits import ceilings
 from coil_driver.patterns import Pattern
-from microrobot_core.forces import ForceModel
+from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import MM, Rig
 
 _REACH, _ITS_OWN, _KEEP_CLEAR = 2.4, 1.1, 1.5  # pitches, as for the derived patterns

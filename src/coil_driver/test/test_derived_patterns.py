@@ -7,7 +7,7 @@ from coil_driver.limits import ceilings
 from coil_driver.patterns import Patterns, patterns_for
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
-from microrobot_core.forces import ForceModel
+from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import MM, shipped_rig
 
 RIG = shipped_rig()

@@ -6,7 +6,7 @@ from hypothesis.strategies import floats
 
 from coil_driver.limits import to_milliamps
 from coil_driver.patterns import Patterns
-from microrobot_core.forces import ForceModel
+from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import MM, shipped_rig
 
 RIG = shipped_rig()

@@ -19,7 +19,7 @@ from microrobot_core.board import Board, waypoint_name
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
 from microrobot_core.rig import MM, Rig, load_rig, rig_for
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 from microrobot_vision.annotation import draw_waypoints
 from microrobot_vision.board_search import find_board
 from microrobot_vision.calibration import Calibration

@@ -14,7 +14,7 @@ from microrobot_core.errors import InputError
 from microrobot_core.files import check_writable, same_file, write_whole
 from microrobot_core.plan import Plan, load_plan
 from microrobot_core.processes import catch_signals
-from microrobot_core.run import MAX_SEED
+from microrobot_core.values.state import MAX_SEED
 from microrobot_planner import planning, verifier
 
 _MAX_SHOWN_WAYPOINTS = 1000

@@ -16,11 +16,11 @@ from microrobot_bringup.handover import Handover
 from microrobot_bringup.progress import PlanProgress, RunProgress, describe_plan
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text, write_whole
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import ASSEMBLY_ENGINE
 from microrobot_core.rig import parse_rig
-from microrobot_core.ros import conversions, shell
-from microrobot_core.run import State
-from microrobot_core.task_file import parse_task
+from microrobot_core.ros import base_node, conversions
+from microrobot_core.values.state import State
 from microrobot_msgs import msg
 from microrobot_msgs.action import PlanTask
 
@@ -29,7 +29,7 @@ _SILENCE = 10.0
 _CAUSE_TIME = 2.0
 
 
-class ConductorNode(shell.Shell):
+class ConductorNode(base_node.Shell):
     def __init__(self) -> None:
         super().__init__("conductor")
         folder = self.parameter("folder", "", "The run folder, which holds the task.")
@@ -47,10 +47,10 @@ class ConductorNode(shell.Shell):
         self._planner = ActionClient(self, PlanTask, "plan_task")
         self._asked = self._planned = False
         self._expect(start_up, "")
-        self._outcome = self.create_publisher(msg.RunOutcome, "run_outcome", shell.LATCHED)
+        self._outcome = self.create_publisher(msg.RunOutcome, "run_outcome", base_node.LATCHED)
         self._describe(name)
         self.create_subscription(
-            msg.ExecutionStatus, "execution_status", self._on_status, shell.LATCHED
+            msg.ExecutionStatus, "execution_status", self._on_status, base_node.LATCHED
         )
         self.create_timer(0.1, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
@@ -75,7 +75,7 @@ class ConductorNode(shell.Shell):
         self._rig = read_text(self._folder / "rig.yaml", "rig file")
         description = msg.RunDescription(name=name, task=self._task, rig=self._rig)
         conversions.fill_header(description.header, self.now(), "")
-        self.create_publisher(msg.RunDescription, "run_description", shell.LATCHED).publish(
+        self.create_publisher(msg.RunDescription, "run_description", base_node.LATCHED).publish(
             description
         )
 
@@ -152,4 +152,4 @@ class ConductorNode(shell.Shell):
 
 
 def main() -> None:
-    shell.run(ConductorNode)
+    base_node.run(ConductorNode)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan
-from microrobot_core.run import ExecutionStatus, State
+from microrobot_core.values.state import ExecutionStatus, State
 from microrobot_viz.recorder import Measurements
 from microrobot_viz.run_folder import write_summary
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from pydantic import Field
 
-from microrobot_core.document import Document, FormatVersion, Section
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text
+from microrobot_core.parsing.document import Document, FormatVersion, Section
 
 
 class _File(Section):

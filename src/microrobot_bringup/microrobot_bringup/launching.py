@@ -10,7 +10,7 @@ from launch_ros.actions import Node
 from launch import Action, LaunchContext, LaunchDescription  # type: ignore[attr-defined]
 from microrobot_bringup.node_set import NodeSet
 from microrobot_bringup.viewing_arguments import Argument
-from microrobot_core.run import State
+from microrobot_core.values.state import State
 
 LaunchArgument = tuple[str, str, str, list[str] | None]
 """Its name, default, description and choices."""

@@ -10,13 +10,13 @@ from microrobot_bringup.ending import SHUT_DOWN, Ending, Exit
 from microrobot_bringup.handover import Handover
 from microrobot_bringup.roll_call import RollCall
 from microrobot_core.errors import InputError
-from microrobot_core.ros import conversions, shell
+from microrobot_core.ros import base_node, conversions
 from microrobot_msgs import msg
 
 _PERIOD = 0.1
 
 
-class LiaisonNode(shell.Shell):
+class LiaisonNode(base_node.Shell):
     def __init__(self) -> None:
         super().__init__("liaison")
         self._host = self.parameter("host", "", "This host's address.")
@@ -62,4 +62,4 @@ class LiaisonNode(shell.Shell):
 
 
 def main() -> None:
-    shell.run(LiaisonNode)
+    base_node.run(LiaisonNode)

@@ -7,7 +7,7 @@ from typing import TextIO
 
 from microrobot_core.geometry import describe_point
 from microrobot_core.plan import Plan, Sizes, describe_count
-from microrobot_core.run import ExecutionStatus, State
+from microrobot_core.values.state import ExecutionStatus, State
 
 
 def describe_plan(plan: Plan) -> str:

@@ -13,7 +13,7 @@ from microrobot_bringup.node_set import GraphOptions, NodeSet
 from microrobot_bringup.node_spec import NodeSpec
 from microrobot_bringup.recorded_runs import open_bag
 from microrobot_core.errors import InputError
-from microrobot_core.frames import REPLAY_NAMESPACE
+from microrobot_core.values.names import REPLAY_NAMESPACE
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.reader import Bag
 from microrobot_viz.run_folder import create_run_folder

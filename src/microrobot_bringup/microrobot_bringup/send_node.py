@@ -6,7 +6,7 @@ from rclpy.action import ActionClient
 
 from microrobot_bringup.ending import Exit
 from microrobot_bringup.progress import describe_plan
-from microrobot_core.ros import conversions, shell
+from microrobot_core.ros import base_node, conversions
 from microrobot_msgs.action import PlanTask
 
 _DISCOVERY = 10.0  # seconds
@@ -14,7 +14,7 @@ _SLACK = 60.0  # beyond the time limit, for the team to halt and an engine to lo
 _ACTION = "/replace_task"
 
 
-class SendNode(shell.Shell):
+class SendNode(base_node.Shell):
     """Reads the task's text from standard input."""
 
     def __init__(self) -> None:
@@ -65,4 +65,4 @@ class SendNode(shell.Shell):
 
 
 if __name__ == "__main__":
-    shell.run(SendNode)
+    base_node.run(SendNode)

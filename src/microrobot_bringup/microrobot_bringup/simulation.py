@@ -15,8 +15,8 @@ from microrobot_bringup.sim_calibration import calibrate
 from microrobot_core.files import write_whole
 from microrobot_core.plan import Plan
 from microrobot_core.processes import catch_signals
-from microrobot_core.run import State
 from microrobot_core.task import Task
+from microrobot_core.values.state import State
 from microrobot_planner.engine_process import EngineProcess
 from microrobot_planner.laps import min_laps
 from microrobot_planner.mission.mission import Mission, Planner

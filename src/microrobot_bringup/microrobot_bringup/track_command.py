@@ -16,8 +16,8 @@ from microrobot_bringup.vision_arguments import check_outputs, mirror_warning, p
 from microrobot_core.errors import InputError
 from microrobot_core.processes import catch_signals
 from microrobot_core.rig import MM
-from microrobot_core.run import Poses
 from microrobot_core.task import Task
+from microrobot_core.values.state import Poses
 from microrobot_vision.annotation import annotate
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.calibration_file import files_of, load_calibration

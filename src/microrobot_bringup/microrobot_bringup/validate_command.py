@@ -9,7 +9,7 @@ from microrobot_bringup.ending import Exit
 from microrobot_core.errors import InputError
 from microrobot_core.files import check_writable, same_file, write_whole
 from microrobot_core.rig import MM, Rig, load_rig, shipped_rig
-from microrobot_core.validation import Validation
+from microrobot_core.values.validation import Validation
 from microrobot_sim.validation import validate
 from microrobot_viz.validation_pictures import save_equilibria, save_influence
 

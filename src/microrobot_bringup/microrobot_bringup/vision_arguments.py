@@ -10,7 +10,7 @@ import numpy as np
 
 from microrobot_core.errors import InputError
 from microrobot_core.files import check_writable, same_file
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 
 def parse_corners(text: str) -> Floats:

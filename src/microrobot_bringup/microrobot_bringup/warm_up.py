@@ -7,7 +7,7 @@ import importlib
 import pkgutil
 import sys
 
-from microrobot_core.forces import ForceModel
+from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import shipped_rig
 
 _PACKAGES = ("core", "planner", "vision", "sim", "viz", "bringup")

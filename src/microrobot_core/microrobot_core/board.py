@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from microrobot_core.errors import InputError, shown
 from microrobot_core.geometry import TIE, Box, Point
-from microrobot_core.spelling import folded
+from microrobot_core.parsing.literals import folded
 
 Waypoint = int
 """A waypoint's number: 9 is c9. The centres come first, then the corners, both row by row."""

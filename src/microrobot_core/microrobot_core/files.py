@@ -4,9 +4,9 @@ import os
 import threading
 from pathlib import Path
 
-from microrobot_core.decoding import decode
 from microrobot_core.errors import InputError
 from microrobot_core.limits import MAX_PLAN_BYTES
+from microrobot_core.parsing.encodings import decode
 
 CONFIG = Path(__file__).parent / "config"
 

@@ -114,6 +114,6 @@ def _rounded(push: Push) -> dict[str, Any]:
 
 def load_plan(path: str | Path) -> Plan:
     """Read a plan file. Whether the plan is any good is for the verifier to say."""
-    from microrobot_core.plan_file import parse_plan
+    from microrobot_core.formats.plan_file import parse_plan
 
     return parse_plan(read_text(path, "plan file"), str(path))

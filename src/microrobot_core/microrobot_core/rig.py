@@ -16,11 +16,11 @@ from pydantic import (
 )
 
 from microrobot_core.board import Board
-from microrobot_core.document import Document, FormatVersion, Section, optional
 from microrobot_core.errors import InputError
 from microrobot_core.files import CONFIG, read_text
 from microrobot_core.geometry import Point, convex_hull, sides, signed_distance
 from microrobot_core.limits import MAX_FILE_BYTES
+from microrobot_core.parsing.document import Document, FormatVersion, Section, optional
 from microrobot_core.wiring import MAX_COILS, Layout, Wiring
 
 MM = 1e-3

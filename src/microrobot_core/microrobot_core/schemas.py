@@ -12,9 +12,9 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 
 from microrobot_core.files import CONFIG, read_text, write_whole
+from microrobot_core.formats.task_keys import TaskFile
 from microrobot_core.limits import MAX_ROBOTS
 from microrobot_core.rig import Rig, shipped_rig
-from microrobot_core.task_model import TaskFile
 
 Schema = dict[str, Any]
 

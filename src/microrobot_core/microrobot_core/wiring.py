@@ -6,10 +6,10 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from microrobot_core.board import Board, typed_waypoint, waypoint_name
-from microrobot_core.document import Section, optional
 from microrobot_core.errors import InputError, shown
 from microrobot_core.limits import MAX_FAULTS
-from microrobot_core.spelling import folded
+from microrobot_core.parsing.document import Section, optional
+from microrobot_core.parsing.literals import folded
 
 CHANNELS = 16  # of one driver board
 MAX_BOARDS = 8

@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from microrobot_core import forces
-from microrobot_core.forces import BoardForce, ForceModel
+from microrobot_core.physics import force_table
+from microrobot_core.physics.force_table import BoardForce, ForceModel
 from microrobot_core.rig import MM, shipped_rig
 
 REFERENCE = np.loadtxt(
@@ -65,7 +65,7 @@ def test_centre_and_corner_are_stable_and_the_corner_is_weaker():
 
 def test_a_damaged_cache_is_made_again(tmp_path, monkeypatch):
     monkeypatch.setenv("MICROROBOT_CACHE", str(tmp_path))
-    rig, load = shipped_rig(), forces._tables.__wrapped__
+    rig, load = shipped_rig(), force_table._tables.__wrapped__
     first = load(rig.coil, rig.robot)
     (cached,) = tmp_path.iterdir()
     cached.write_bytes(cached.read_bytes()[:1000])

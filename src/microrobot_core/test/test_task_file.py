@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
 from microrobot_core.files import check_writable
+from microrobot_core.formats.task_file import load_task, parse_task, shipped_tasks
 from microrobot_core.geometry import Box
 from microrobot_core.rig import shipped_rig
-from microrobot_core.task_file import load_task, parse_task, shipped_tasks
 
 FULL = """\
 board: 8x8

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from microrobot_core.board import Waypoint, typed_waypoint
 from microrobot_core.errors import InputError, shown, suggest
-from microrobot_core.spelling import composed, lookalike
+from microrobot_core.parsing.literals import composed, lookalike
 from microrobot_core.task import Task
 
 

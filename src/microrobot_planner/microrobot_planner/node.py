@@ -13,9 +13,9 @@ from rclpy.executors import Executor, MultiThreadedExecutor
 
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan
-from microrobot_core.recovery import Command, Goal, Order
-from microrobot_core.ros import conversions, recovery_conversions, shell
+from microrobot_core.ros import base_node, conversions, recovery_conversions
 from microrobot_core.task import Task
+from microrobot_core.values.recovery import Command, Goal, Order
 from microrobot_msgs import msg
 from microrobot_msgs.action import PlanTask
 from microrobot_msgs.srv import VerifyPlan
@@ -32,7 +32,7 @@ _HALT_TIME = 15.0  # seconds that the team gets to halt for a new task
 _Work = Callable[[Task, ServerGoalHandle, PlanTask.Result], None]
 
 
-class PlannerNode(shell.Shell):
+class PlannerNode(base_node.Shell):
     def __init__(self) -> None:
         super().__init__("planner")
         self._rig = self.rig_parameter()
@@ -43,14 +43,14 @@ class PlannerNode(shell.Shell):
         self._replanner.warm_up()  # an engine loads while the rest of the graph starts
         self._desk: Desk | None = None
         self._goals: tuple[Goal, ...] = ()
-        self._plans = self.create_publisher(msg.Plan, "plan", shell.LATCHED)
-        self._orders = self.create_publisher(msg.DriverOrder, "driver_orders", shell.DIALOGUE)
-        self._progress = self.create_publisher(msg.TaskProgress, "task_progress", shell.LATCHED)
+        self._plans = self.create_publisher(msg.Plan, "plan", base_node.LATCHED)
+        self._orders = self.create_publisher(msg.DriverOrder, "driver_orders", base_node.DIALOGUE)
+        self._progress = self.create_publisher(msg.TaskProgress, "task_progress", base_node.LATCHED)
         self.create_subscription(
             msg.DriverReport,
             "driver_reports",
             self._on_report,
-            shell.DIALOGUE,
+            base_node.DIALOGUE,
             callback_group=MutuallyExclusiveCallbackGroup(),
         )
         self.create_service(VerifyPlan, "verify_plan", self._verify)
@@ -195,4 +195,4 @@ def _feedback(best: Plan) -> PlanTask.Feedback:
 
 
 def main() -> None:
-    shell.run(PlannerNode)
+    base_node.run(PlannerNode)

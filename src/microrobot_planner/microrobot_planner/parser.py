@@ -11,7 +11,7 @@ from typing import NoReturn
 from microrobot_core.board import Waypoint, typed_waypoint
 from microrobot_core.errors import Faults, InputError, nearest, shown
 from microrobot_core.limits import MAX_ATOMS, MAX_FORMULA_DEPTH
-from microrobot_core.spelling import lookalike
+from microrobot_core.parsing.literals import lookalike
 from microrobot_core.task import Requirement, Task
 from microrobot_planner.formula import FALSE, TRUE, Atom, Formula, Op, conjuncts
 from microrobot_planner.names import Names

@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from microrobot_core.floor import Floor, Run
 from microrobot_core.geometry import TIE, describe_point
 from microrobot_core.plan import Plan, Push
+from microrobot_core.push_rules import Floor, Run
 from microrobot_core.task import Delivery, Task
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from microrobot_core import task_file
+from microrobot_core.formats import task_file
 from microrobot_core.rig import Rig
 from microrobot_core.task import Task
 from microrobot_planner.parser import formula_faults

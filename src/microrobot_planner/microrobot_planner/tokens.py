@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-from microrobot_core.spelling import DASHES, JOINERS, folded
+from microrobot_core.parsing.literals import DASHES, JOINERS, folded
 
 _SPELLINGS = {
     "!": r"! ~ ¬ ￢ ∼ not \neg \lnot",

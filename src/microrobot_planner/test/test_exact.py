@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.fleets import random_fleet
 from benchmarks.planning_runs import CASES
+from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import count_moves
-from microrobot_core.task_file import load_task, parse_task
 from microrobot_planner.exact import solo, solve
 from microrobot_planner.verifier import verify
 from tests.answers import answer

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan, count_moves
-from microrobot_core.task_file import parse_task
 from microrobot_planner.exact import joint, patrol
 from microrobot_planner.exact.compaction import compact
 from microrobot_planner.exact.fleet import Fleet

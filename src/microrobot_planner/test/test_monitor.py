@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
-from microrobot_core.task_file import parse_task
 from microrobot_planner.mission.monitor import Monitor
 from microrobot_planner.parser import parse_task_formulas
 from microrobot_planner.semantics import truth

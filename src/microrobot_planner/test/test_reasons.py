@@ -5,7 +5,7 @@ from itertools import combinations
 import pytest
 
 from benchmarks.planning_runs import CASES
-from microrobot_core.task_file import parse_task
+from microrobot_core.formats.task_file import parse_task
 from microrobot_planner.parser import parse_task_formulas
 from tests.answers import answer
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import pytest
 
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
-from microrobot_core.task_file import parse_task
 from microrobot_planner.laps import min_laps
 from microrobot_planner.verifier import verify
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 
 if TYPE_CHECKING:
     from cv2.typing import MatLike  # OpenCV 4.6 has no such module

@@ -6,7 +6,7 @@ import numpy as np
 
 from coil_driver.handshake import BoardAddresses, Chips, Setup, Wire, wires_of
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 from microrobot_core.wiring import ALLCALL, CHANNELS
 
 

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 import pymunk
 
-from microrobot_core.forces import BoardForce
 from microrobot_core.geometry import Point, hexagon
+from microrobot_core.physics.force_table import BoardForce
 from microrobot_core.rig import GRAVITY, MM, Rig
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 from microrobot_sim.motion import STUCK_SPEED, TIME_STEP, Motion
 
 _MG = 1e-6

@@ -16,7 +16,7 @@ from coil_driver.protocol import (
     UpdatePart,
 )
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 from microrobot_sim.chips import Bench
 
 BOOT_TIME = 1.4  # seconds that an Uno's bootloader takes

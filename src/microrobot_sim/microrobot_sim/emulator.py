@@ -10,7 +10,7 @@ import numpy as np
 
 from microrobot_core.errors import InputError
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 from microrobot_core.wiring import CHANNELS, MAX_COILS
 from microrobot_sim.controller import BOOT_TIME
 from microrobot_sim.emulator_library import (

@@ -4,10 +4,10 @@ from itertools import combinations
 
 import numpy as np
 
-from microrobot_core.forces import BoardForce, ForceModel
 from microrobot_core.geometry import Point
+from microrobot_core.physics.force_table import BoardForce, ForceModel
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 TIME_STEP = 0.0005  # a fortieth of the period of a robot over a coil at 1 A
 STUCK_SPEED = 1e-5

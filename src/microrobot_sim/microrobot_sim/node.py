@@ -8,8 +8,8 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Image
 
 from microrobot_core.errors import InputError
-from microrobot_core.ros import conversions, shell
-from microrobot_core.run import MAX_SEED, Poses
+from microrobot_core.ros import base_node, conversions
+from microrobot_core.values.state import MAX_SEED, Poses
 from microrobot_msgs import msg
 from microrobot_sim.faults import parse_fault
 from microrobot_sim.pty_line import PtyLine
@@ -19,7 +19,7 @@ _POLL = 0.01
 _BACKLOG = 0.25  # seconds; rendering older pictures would keep a slow machine behind for ever
 
 
-class SimNode(shell.Shell):
+class SimNode(base_node.Shell):
     def __init__(self) -> None:
         super().__init__("sim")
         task = self.task_parameter()
@@ -36,8 +36,8 @@ class SimNode(shell.Shell):
         self._port = Path(port)
         self._line: PtyLine | None = PtyLine(self._port)
         self._images = self.create_publisher(Image, "camera/image_raw", qos_profile_sensor_data)
-        self._truth = self.create_publisher(msg.RobotPoses, "sim/true_poses", shell.STREAM)
-        self._parts = self.create_publisher(msg.PartPoses, "sim/true_part_poses", shell.STREAM)
+        self._truth = self.create_publisher(msg.RobotPoses, "sim/true_poses", base_node.STREAM)
+        self._parts = self.create_publisher(msg.PartPoses, "sim/true_part_poses", base_node.STREAM)
         owns_clock = self.get_parameter("use_sim_time").value
         self._clock_topic = self.create_publisher(Clock, "/clock", 1) if owns_clock else None
         self._started = time.monotonic()
@@ -97,4 +97,4 @@ class SimNode(shell.Shell):
 
 
 def main() -> None:
-    shell.run(SimNode)
+    base_node.run(SimNode)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microrobot_core.run import Floats, Image, PartPose, Pose, Poses
 from microrobot_core.task import Task
+from microrobot_core.values.state import Floats, Image, PartPose, Pose, Poses
 from microrobot_sim.camera import Camera
 from microrobot_sim.controller import VirtualController
 from microrobot_sim.emulator import EmulatedController

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microrobot_core.board import Board
-from microrobot_core.forces import ForceModel
+from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats
-from microrobot_core.validation import Equilibrium, Influence, Validation
+from microrobot_core.values.state import Floats
+from microrobot_core.values.validation import Equilibrium, Influence, Validation
 from microrobot_sim.motion import TIME_STEP, Motion
 
 _PUSH = 0.35  # pitches

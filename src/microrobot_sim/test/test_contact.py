@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from microrobot_core.errors import InputError
+from microrobot_core.formats.task_file import load_task
 from microrobot_core.rig import MM, parse_rig, shipped_rig
-from microrobot_core.run import Poses
-from microrobot_core.task_file import load_task
+from microrobot_core.values.state import Poses
 from microrobot_sim.contact import ContactMotion
 from microrobot_sim.faults import parse_fault
 from microrobot_sim.motion import Motion

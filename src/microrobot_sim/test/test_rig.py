@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from coil_driver.protocol import Frame, Kind, encode_update
+from microrobot_core.formats.task_file import load_task
 from microrobot_core.rig import MM, shipped_rig
-from microrobot_core.run import Poses
-from microrobot_core.task_file import load_task
+from microrobot_core.values.state import Poses
 from microrobot_sim.camera import Camera
 from microrobot_sim.motion import Motion
 from microrobot_sim.rig import Picture, SimulatedRig

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from microrobot_core.board import waypoint_name
-from microrobot_core.run import Floats, Image, Poses
 from microrobot_core.task import Part
+from microrobot_core.values.state import Floats, Image, Poses
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.hexagon import Hexagon
 from microrobot_vision.images import as_bgr

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 _UNPAIRED = 100.0  # dearer than any pair that is allowed
 _FEW = 6

@@ -7,7 +7,7 @@ import numpy as np
 
 from microrobot_core.errors import InputError
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.grid import GridFit, fit_grid
 from microrobot_vision.images import as_bgr

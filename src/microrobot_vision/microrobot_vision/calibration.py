@@ -11,7 +11,7 @@ import numpy as np
 from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 from microrobot_vision.images import as_bgr, describe_size
 from microrobot_vision.lens import PERFECT, Lens
 

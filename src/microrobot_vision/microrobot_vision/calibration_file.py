@@ -7,10 +7,10 @@ from typing import Annotated
 import yaml
 from pydantic import Field
 
-from microrobot_core.document import Document, FormatVersion, Section
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text, write_whole
 from microrobot_core.limits import MAX_FILE_BYTES
+from microrobot_core.parsing.document import Document, FormatVersion, Section
 from microrobot_core.rig import BoardSize, Rig, shipped_rig
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.images import describe_size, encode_png, read_image

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from microrobot_core.geometry import Point
 from microrobot_core.rig import MM
-from microrobot_core.run import PartPose
+from microrobot_core.values.state import PartPose
 
 _MAX_LISTED = 12
 

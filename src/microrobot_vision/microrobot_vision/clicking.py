@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from microrobot_core.errors import InputError
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 
 _NAMES = ("lower left", "lower right", "upper right", "upper left")
 _INSTEAD = "Give the corners with --corners x,y,x,y,x,y,x,y"

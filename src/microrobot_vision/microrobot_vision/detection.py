@@ -9,7 +9,7 @@ import numpy as np
 from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.disc import NO_HINT, Disc, Hint, Look
 from microrobot_vision.images import as_bgr

@@ -13,7 +13,7 @@ from microrobot_core.board import Waypoint
 from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.rig import Rig
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.images import describe_size
 from microrobot_vision.lens_fit import Mapping, fit_mapping

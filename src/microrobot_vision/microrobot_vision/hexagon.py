@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microrobot_core.geometry import Point
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 from microrobot_vision.disc import Look
 
 SIXTH = math.pi / 3

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.disc import Look
 from microrobot_vision.hexagon import FLATS, HALF_SIDE, SIXTH, Hexagon, Sighting, directions

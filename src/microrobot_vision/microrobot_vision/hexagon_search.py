@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microrobot_core.geometry import Point
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.hexagon import HALF_SIDE, SIXTH, Hexagon, directions
 

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from microrobot_core.errors import InputError
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 
 # ROS names a Bayer order by its first row, and OpenCV by its second.
 _LAYOUTS = {

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from microrobot_core.geometry import Point
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.hexagon import Hexagon, directions
 from microrobot_vision.images import sample

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from microrobot_core.rig import MM
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.tiles import Picture, correlate, peak
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 
 class Lens(NamedTuple):

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 from microrobot_vision.calibration import transform
 from microrobot_vision.lens import PERFECT, Lens
 

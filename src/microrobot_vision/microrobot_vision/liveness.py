@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from microrobot_core.run import Image
+from microrobot_core.values.state import Image
 
 _OTHER_CLOCK = 10.0  # seconds; no camera is this late
 _NOISY_FRAMES = 5

@@ -8,12 +8,12 @@ from rclpy.clock import Clock, ClockType
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import Image
 
-from microrobot_core import run
 from microrobot_core.errors import InputError
-from microrobot_core.health import Check, Level
 from microrobot_core.rig import Rig
-from microrobot_core.ros import conversions, shell
+from microrobot_core.ros import base_node, conversions
 from microrobot_core.ros.diagnostics import Diagnostics
+from microrobot_core.values import state
+from microrobot_core.values.diagnostics import Check, Level
 from microrobot_msgs import msg
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.calibration_file import load_calibration
@@ -28,7 +28,7 @@ _POLL = 0.004  # seconds between looks at a camera that the node reads itself
 _REPEAT = 10.0  # seconds before a lasting trouble is logged again
 
 
-class VisionNode(shell.Shell):
+class VisionNode(base_node.Shell):
     def __init__(self) -> None:
         super().__init__("vision")
         task = self.task_parameter()
@@ -50,16 +50,18 @@ class VisionNode(shell.Shell):
         self._source = self.resolve_topic_name(source.where) if is_topic else source.where
         freeze = freeze and source.kind in (Kind.TOPIC, Kind.CAMERA)
         self._watcher = Watcher(task, self._calibration, self._source, convert, freeze)
-        self._poses = self.create_publisher(msg.RobotPoses, "robot_poses", shell.STREAM)
+        self._poses = self.create_publisher(msg.RobotPoses, "robot_poses", base_node.STREAM)
         self._parts = (
-            self.create_publisher(msg.PartPoses, "part_poses", shell.STREAM) if task.parts else None
+            self.create_publisher(msg.PartPoses, "part_poses", base_node.STREAM)
+            if task.parts
+            else None
         )
         self._pictures = PictureTopics(self, task, self._calibration)
         self._diagnostics = Diagnostics(self, self._source)
         self._logged: dict[str, tuple[str, float]] = {}
         self._feed: CameraFeed | Playback | None = None
         if is_topic:
-            self.create_subscription(Image, source.where, self._on_image, shell.NEWEST_IMAGE)
+            self.create_subscription(Image, source.where, self._on_image, base_node.NEWEST_IMAGE)
         else:
             self._feed = open_feed(source, *self._calibration.background.shape[1::-1])
             self._raw = self.create_publisher(Image, DEFAULT_TOPIC, qos_profile_sensor_data)
@@ -109,7 +111,7 @@ class VisionNode(shell.Shell):
         else:
             self._track(image, message)
 
-    def _track(self, image: run.Image, message: Image) -> None:
+    def _track(self, image: state.Image, message: Image) -> None:
         stamp = conversions.read_time(message.header)
         if not (poses := self._watcher.see(image, stamp, self.now())):
             return
@@ -151,4 +153,4 @@ class VisionNode(shell.Shell):
 
 
 def main() -> None:
-    shell.run(VisionNode)
+    base_node.run(VisionNode)

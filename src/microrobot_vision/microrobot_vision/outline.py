@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from microrobot_core.errors import InputError
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.lens_fit import centred_lens
 

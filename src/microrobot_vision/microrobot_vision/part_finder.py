@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from microrobot_core.geometry import Point
 from microrobot_core.rig import MM, Rig
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.hexagon import Hexagon, Sighting
 from microrobot_vision.hexagon_fit import fit_hexagon

@@ -8,8 +8,8 @@ import numpy as np
 
 from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
-from microrobot_core.run import Image, PartPose
 from microrobot_core.task import Task
+from microrobot_core.values.state import Image, PartPose
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.disc import NO_HINT, Disc
 from microrobot_vision.hexagon import Hexagon, Sighting

@@ -6,9 +6,9 @@ import time
 from rclpy.node import Node
 from sensor_msgs.msg import CompressedImage, Image
 
-from microrobot_core import run
 from microrobot_core.ros import conversions
 from microrobot_core.task import Task
+from microrobot_core.values import state
 from microrobot_msgs.msg import RobotPoses
 from microrobot_vision.annotation import annotate
 from microrobot_vision.calibration import Calibration
@@ -30,7 +30,7 @@ class PictureTopics:
         self._preview_due = 0.0
 
     def publish(
-        self, image: run.Image, source: Image, poses: run.Poses, sent: RobotPoses, note: str
+        self, image: state.Image, source: Image, poses: state.Poses, sent: RobotPoses, note: str
     ) -> None:
         """`source` and `sent` are the messages of the image and of its poses."""
         if self._record.get_subscription_count():

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from microrobot_core.run import Floats, Image
+from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.kernels.votes import subtract, vote
 

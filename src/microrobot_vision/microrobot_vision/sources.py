@@ -17,7 +17,7 @@ import numpy as np
 
 from microrobot_core.errors import InputError
 from microrobot_core.files import same_file
-from microrobot_core.run import Image
+from microrobot_core.values.state import Image
 from microrobot_vision.images import read_image
 from microrobot_vision.source_names import IMAGE_SUFFIXES, Kind, SourceName
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 SAMPLES = 17
 PLACES = np.arange(SAMPLES) - (SAMPLES - 1) / 2

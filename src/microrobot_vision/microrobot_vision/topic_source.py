@@ -7,8 +7,8 @@ from rclpy.executors import SingleThreadedExecutor
 from sensor_msgs.msg import Image as ImageMessage
 
 from microrobot_core.errors import InputError
-from microrobot_core.ros import shell
-from microrobot_core.run import Image
+from microrobot_core.ros import base_node
+from microrobot_core.values.state import Image
 from microrobot_vision.images import decode_image
 
 _PATIENCE = 10.0  # seconds
@@ -31,7 +31,7 @@ def take_images(topic: str, count: int) -> list[Image]:
     rclpy.init(args=[], context=context)
     try:
         node = rclpy.create_node("calibrate", context=context, enable_rosout=False)
-        node.create_subscription(ImageMessage, topic, messages.append, shell.NEWEST_IMAGE)
+        node.create_subscription(ImageMessage, topic, messages.append, base_node.NEWEST_IMAGE)
         executor = SingleThreadedExecutor(context=context)
         executor.add_node(node)
         deadline = time.monotonic() + _PATIENCE

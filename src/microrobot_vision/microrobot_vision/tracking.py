@@ -2,8 +2,8 @@
 
 import math
 
-from microrobot_core.run import Image, Pose, Poses
 from microrobot_core.task import Task
+from microrobot_core.values.state import Image, Pose, Poses
 from microrobot_vision.assignment import match
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.census import Census

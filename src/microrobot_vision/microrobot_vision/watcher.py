@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from microrobot_core.errors import InputError
-from microrobot_core.health import Level
-from microrobot_core.run import Image, PartPose, Pose, Poses
 from microrobot_core.task import Task
+from microrobot_core.values.diagnostics import Level
+from microrobot_core.values.state import Image, PartPose, Pose, Poses
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.census import describe_parts
 from microrobot_vision.liveness import Freeze, Stamps

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from microrobot_core.errors import InputError
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.rig import MM
-from microrobot_core.task_file import parse_task
 from microrobot_vision.annotation import annotate
 from microrobot_vision.calibration import Calibration
 from microrobot_vision.images import decode_image, read_image

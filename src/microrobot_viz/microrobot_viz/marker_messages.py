@@ -10,8 +10,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from microrobot_core import geometry
-from microrobot_core.frames import BOARD_FRAME
 from microrobot_core.rig import MM
+from microrobot_core.values.names import BOARD_FRAME
 from microrobot_viz.markers import LAYERS, Kind, Shape
 
 # Seen from above, rviz2's depth buffer cannot tell such thin layers apart. But it draws whatever

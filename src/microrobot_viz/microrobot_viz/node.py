@@ -14,10 +14,10 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from microrobot_core.errors import InputError
-from microrobot_core.frames import BOARD_FRAME, MAP_FRAME
-from microrobot_core.ros import conversions, recovery_conversions, shell
+from microrobot_core.formats.task_file import parse_task
+from microrobot_core.ros import base_node, conversions, recovery_conversions
 from microrobot_core.ros.diagnostics import read_checks
-from microrobot_core.task_file import parse_task
+from microrobot_core.values.names import BOARD_FRAME, MAP_FRAME
 from microrobot_viz.bag import topics
 from microrobot_viz.live import LivePage
 from microrobot_viz.marker_messages import MarkerMaker, path_message
@@ -33,7 +33,7 @@ _BUTTONS = ("pause", "resume", "emergency_stop", "reset")
 _ANSWER_TIME = 2.0
 
 
-class VizNode(shell.Shell):
+class VizNode(base_node.Shell):
     def __init__(self) -> None:
         super().__init__("viz")
         self._scene = scene = Scene(self.task_parameter())
@@ -48,9 +48,9 @@ class VizNode(shell.Shell):
             "image", "camera/image_annotated/compressed", "The JPEG images for the page."
         )
         self._maker, self._of_task = MarkerMaker(), shapes_of_task(scene.task, None)
-        self._markers = self.create_publisher(MarkerArray, topics.MARKERS.name, shell.LATCHED)
+        self._markers = self.create_publisher(MarkerArray, topics.MARKERS.name, base_node.LATCHED)
         self._paths = {
-            robot: self.create_publisher(Path, topic, shell.LATCHED)
+            robot: self.create_publisher(Path, topic, base_node.LATCHED)
             for robot, topic in path_topics(scene.task.robots).items()
         }
         self._publish_transform()
@@ -129,7 +129,7 @@ class VizNode(shell.Shell):
                 CompressedImage,
                 self._image_topic,
                 lambda image: page.show_image(image.data.tobytes()),
-                shell.NEWEST_IMAGE,
+                base_node.NEWEST_IMAGE,
             )
         elif self._images and not page.watched:
             self.destroy_subscription(self._images)
@@ -153,7 +153,9 @@ class VizNode(shell.Shell):
             kind = message_class(topics.TRANSFORMS)
             transform = TransformStamped(child_frame_id=BOARD_FRAME)
             transform.header.frame_id = MAP_FRAME
-            self._transforms = self.create_publisher(kind, topics.TRANSFORMS.name, shell.LATCHED)
+            self._transforms = self.create_publisher(
+                kind, topics.TRANSFORMS.name, base_node.LATCHED
+            )
             self._transforms.publish(kind(transforms=[transform]))
 
 
@@ -164,4 +166,4 @@ def _open_page(port: int, press: Callable[[str], tuple[bool, str]] | None) -> Li
 
 
 def main() -> None:
-    shell.run(VizNode)
+    base_node.run(VizNode)

@@ -16,8 +16,8 @@ from matplotlib.ticker import MaxNLocator
 from microrobot_core.board import Board
 from microrobot_core.geometry import hexagon
 from microrobot_core.plan import Plan, TeamState
-from microrobot_core.run import Floats
 from microrobot_core.task import Move, Task
+from microrobot_core.values.state import Floats
 from microrobot_viz.board_picture import (
     draw_board,
     draw_legend,

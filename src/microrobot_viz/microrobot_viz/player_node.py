@@ -13,8 +13,8 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CompressedImage, Image
 
 from microrobot_core.errors import InputError
-from microrobot_core.frames import REPLAY_NAMESPACE
-from microrobot_core.ros import conversions, shell
+from microrobot_core.ros import base_node, conversions
+from microrobot_core.values.names import REPLAY_NAMESPACE
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.reader import Bag
 from microrobot_viz.bag.topics import Topic
@@ -29,7 +29,7 @@ _TRACKING_TIME = 2.0
 _TRACKED = (topics.POSES, topics.PARTS)
 
 
-class PlayerNode(shell.Shell):
+class PlayerNode(base_node.Shell):
     def __init__(self) -> None:
         super().__init__("player")
         if not f"{self.get_namespace()}/".startswith(f"{REPLAY_NAMESPACE}/"):
@@ -61,7 +61,10 @@ class PlayerNode(shell.Shell):
         self._answers = 0
         for topic in _TRACKED * self._retrack:
             self.create_subscription(
-                message_class(topic), topic.name, lambda m, t=topic: self._hear(t, m), shell.STREAM
+                message_class(topic),
+                topic.name,
+                lambda m, t=topic: self._hear(t, m),
+                base_node.STREAM,
             )
         self._work = self._run()
 
@@ -185,4 +188,4 @@ def _qos(topic: Topic) -> QoSProfile:
 
 
 def main() -> None:
-    shell.run(PlayerNode)
+    base_node.run(PlayerNode)

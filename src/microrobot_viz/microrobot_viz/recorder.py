@@ -14,9 +14,9 @@ from microrobot_core.board import waypoint_name
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
 from microrobot_core.geometry import Point
-from microrobot_core.recovery import Goal, Order
 from microrobot_core.rig import MM
-from microrobot_core.run import ExecutionStatus, Floats, Poses
+from microrobot_core.values.recovery import Goal, Order
+from microrobot_core.values.state import ExecutionStatus, Floats, Poses
 
 _FORMULA = r"(?=['\s]*[-=+@－＝＋＠])"
 _GUARDED, _GUARD = re.compile(f"(^|;){_FORMULA}"), re.compile(f"(^|;)'{_FORMULA}")

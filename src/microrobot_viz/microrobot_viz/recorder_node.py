@@ -10,10 +10,10 @@ from rclpy.clock import Clock, ClockType
 from rclpy.serialization import deserialize_message
 
 from microrobot_core.errors import InputError
-from microrobot_core.health import Check, Level
-from microrobot_core.ros import shell
+from microrobot_core.ros import base_node
 from microrobot_core.ros.diagnostics import Diagnostics
-from microrobot_core.run import State
+from microrobot_core.values.diagnostics import Check, Level
+from microrobot_core.values.state import State
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.topics import Topic
 from microrobot_viz.recorder import Recorder
@@ -25,7 +25,7 @@ from microrobot_viz.topic_types import deep_qos, message_class
 _FLUSH_PERIOD = 1.0
 
 
-class RecorderNode(shell.Shell):
+class RecorderNode(base_node.Shell):
     def __init__(self) -> None:
         super().__init__("recorder")
         folder = self.parameter("folder", "", "The run folder, which gets the tables and the bag.")
@@ -91,4 +91,4 @@ class RecorderNode(shell.Shell):
 
 
 def main() -> None:
-    shell.run(RecorderNode)
+    base_node.run(RecorderNode)

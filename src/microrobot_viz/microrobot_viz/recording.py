@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from microrobot_core.errors import InputError
-from microrobot_core.frames import BOARD_FRAME, MAP_FRAME
+from microrobot_core.values.names import BOARD_FRAME, MAP_FRAME
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.topics import Topic
 from microrobot_viz.bag.writer import BagWriter

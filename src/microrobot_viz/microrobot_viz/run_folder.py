@@ -8,8 +8,8 @@ from pathlib import Path
 
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
-from microrobot_core.run import State
 from microrobot_core.task import Task
+from microrobot_core.values.state import State
 from microrobot_viz.recorder import Measurements
 
 

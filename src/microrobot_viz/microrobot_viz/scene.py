@@ -5,12 +5,12 @@ from collections import deque
 from collections.abc import Iterable
 
 from microrobot_core.geometry import Point
-from microrobot_core.health import Check
 from microrobot_core.plan import Plan
-from microrobot_core.recovery import Goal
 from microrobot_core.rig import MM
-from microrobot_core.run import ExecutionStatus, Floats, PartPose, Pose, Poses
 from microrobot_core.task import Task
+from microrobot_core.values.diagnostics import Check
+from microrobot_core.values.recovery import Goal
+from microrobot_core.values.state import ExecutionStatus, Floats, PartPose, Pose, Poses
 
 TRAIL_POINTS = 500
 _TRAIL_SPACING = 0.1 * MM

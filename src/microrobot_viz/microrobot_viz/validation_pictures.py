@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 
 from microrobot_core.rig import MM
-from microrobot_core.validation import Equilibrium, Validation
+from microrobot_core.values.validation import Equilibrium, Validation
 from microrobot_viz.board_picture import save_figure
 
 _UN = 1e-6

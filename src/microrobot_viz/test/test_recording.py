@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from microrobot_core.errors import InputError
-from microrobot_core.run import Pose, Poses
-from microrobot_core.task_file import load_task, parse_task
+from microrobot_core.formats.task_file import load_task, parse_task
+from microrobot_core.values.state import Pose, Poses
 from microrobot_viz.board_picture import save_board_picture
 from microrobot_viz.recorder import Recorder
 from microrobot_viz.run_folder import create_run_folder

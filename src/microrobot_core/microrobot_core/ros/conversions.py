@@ -8,9 +8,9 @@ from typing import Any
 
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
-from microrobot_core.frames import BOARD_FRAME
 from microrobot_core.plan import Plan
-from microrobot_core.run import ExecutionStatus, Image, PartPose, Pose, Poses, State
+from microrobot_core.values.names import BOARD_FRAME
+from microrobot_core.values.state import ExecutionStatus, Image, PartPose, Pose, Poses, State
 
 
 def fill_time(stamp: Any, time: float) -> None:

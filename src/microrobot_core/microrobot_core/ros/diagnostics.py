@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from microrobot_core.health import Check, Level
+from microrobot_core.ros.base_node import Shell
 from microrobot_core.ros.conversions import fill_header
-from microrobot_core.ros.shell import Shell
+from microrobot_core.values.diagnostics import Check, Level
 
 TOPIC = "/diagnostics"
 

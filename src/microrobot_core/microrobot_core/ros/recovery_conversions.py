@@ -7,7 +7,8 @@ from typing import Any
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Push
-from microrobot_core.recovery import (
+from microrobot_core.ros.conversions import fill_header, fill_plan, read_plan, read_time
+from microrobot_core.values.recovery import (
     Brief,
     Command,
     Event,
@@ -18,7 +19,6 @@ from microrobot_core.recovery import (
     Report,
     Standing,
 )
-from microrobot_core.ros.conversions import fill_header, fill_plan, read_plan, read_time
 
 
 def fill_report(message: Any, report: Report) -> Any:

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
-from microrobot_core.floor import Floor, Run
 from microrobot_core.geometry import TIE, describe_point
 from microrobot_core.plan import ASSEMBLY_ENGINE, Plan, TeamState, count_moves
+from microrobot_core.push_rules import Floor, Run
 from microrobot_core.rig import MM
 from microrobot_core.task import Move, Task
 from microrobot_planner.assembly.conduct import BROKEN, Conduct

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from microrobot_core.board import Waypoint
-from microrobot_core.floor import Floor
 from microrobot_core.geometry import describe_point
+from microrobot_core.push_rules import Floor
 from microrobot_core.task import Delivery, Task
 from microrobot_planner.assembly.solo import Errand
 from microrobot_planner.assembly.ways import Roads, Ways, spread

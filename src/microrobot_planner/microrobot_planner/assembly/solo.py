@@ -8,8 +8,8 @@ from itertools import count
 from typing import NamedTuple
 
 from microrobot_core.board import Waypoint
-from microrobot_core.floor import Floor, Run
 from microrobot_core.geometry import Point
+from microrobot_core.push_rules import Floor, Run
 from microrobot_core.task import Delivery, Move
 from microrobot_planner.assembly.ways import Roads, Ways, spread
 

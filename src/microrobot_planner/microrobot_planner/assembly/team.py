@@ -8,9 +8,9 @@ from itertools import count
 from typing import NamedTuple
 
 from microrobot_core.board import Waypoint
-from microrobot_core.floor import MOVE, Floor, Run
 from microrobot_core.geometry import TIE
 from microrobot_core.plan import TeamState, count_moves
+from microrobot_core.push_rules import MOVE, Floor, Run
 from microrobot_core.task import Move
 from microrobot_planner.assembly.conduct import BROKEN, Conduct, Duty
 from microrobot_planner.assembly.ways import Roads, Ways, spread

@@ -7,8 +7,8 @@ from functools import cache
 from itertools import starmap
 
 from microrobot_core.board import Waypoint
-from microrobot_core.floor import MOVE, Floor
 from microrobot_core.geometry import Point
+from microrobot_core.push_rules import MOVE, Floor
 from microrobot_core.task import Move, Task
 
 Neighbours = Callable[[Waypoint], Iterable[Waypoint]]

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from microrobot_core.board import Waypoint
-from microrobot_core.floor import MOVE
 from microrobot_core.geometry import Box, point_distance, sides
 from microrobot_core.plan import Plan, TeamState
-from microrobot_core.recovery import Brief, Fence, PartPlace
+from microrobot_core.push_rules import MOVE
 from microrobot_core.task import Task
+from microrobot_core.values.recovery import Brief, Fence, PartPlace
 from microrobot_planner.mission.monitor import Monitor
 from microrobot_planner.pushes import Found, read_pushes
 

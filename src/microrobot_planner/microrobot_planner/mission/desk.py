@@ -6,8 +6,8 @@ from concurrent.futures import Future
 from typing import NamedTuple
 
 from microrobot_core.plan import Plan
-from microrobot_core.recovery import Command, Event, Order, Report
 from microrobot_core.task import Task
+from microrobot_core.values.recovery import Command, Event, Order, Report
 from microrobot_planner.mission.mission import Mission
 
 _HALT = Order(Command.HALT, "a new task has come")

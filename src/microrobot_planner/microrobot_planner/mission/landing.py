@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 
 from microrobot_core.board import Waypoint
-from microrobot_core.floor import Floor
 from microrobot_core.geometry import TIE, Point
 from microrobot_core.plan import TeamState
-from microrobot_core.recovery import LANDING_REACH
+from microrobot_core.push_rules import Floor
 from microrobot_core.task import Task
+from microrobot_core.values.recovery import LANDING_REACH
 
 _MAX_TRIES = 2000
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from itertools import islice, permutations
 
 from microrobot_core.geometry import Point, describe_point
-from microrobot_core.recovery import Event, Goal, PartPlace, Report, Standing
 from microrobot_core.task import Delivery, Task
+from microrobot_core.values.recovery import Event, Goal, PartPlace, Report, Standing
 
 _MAX_ORDERS = 4  # that are tried for putting several parts back
 _SPOTS = 10  # that are tried for setting a part aside

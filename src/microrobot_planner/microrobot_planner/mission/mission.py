@@ -9,9 +9,17 @@ from time import monotonic
 
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan, TeamState
-from microrobot_core.recovery import Brief, Command, Event, Goal, Order, Report, describe_moves
 from microrobot_core.rig import MM
 from microrobot_core.task import Move, Task
+from microrobot_core.values.recovery import (
+    Brief,
+    Command,
+    Event,
+    Goal,
+    Order,
+    Report,
+    describe_moves,
+)
 from microrobot_planner.assembly.refusals import is_impossible
 from microrobot_planner.laps import min_laps
 from microrobot_planner.mission.briefing import brief_for

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple, Self
 
 from microrobot_core.plan import TeamState
-from microrobot_core.recovery import Goal, Standing
 from microrobot_core.task import Task
+from microrobot_core.values.recovery import Goal, Standing
 from microrobot_planner.formula import Formula, Op, is_op, is_temporal
 from microrobot_planner.mission import progression
 from microrobot_planner.mission.progression import BROKEN, PAID, Debt

@@ -2,8 +2,8 @@
 
 from microrobot_core.geometry import Point
 from microrobot_core.plan import TeamState
-from microrobot_core.recovery import Event, Goal, Report
 from microrobot_core.task import Task
+from microrobot_core.values.recovery import Event, Goal, Report
 from microrobot_planner.formula import robots_of
 from microrobot_planner.mission.monitor import Monitor
 

@@ -10,12 +10,12 @@ from pathlib import Path
 from microrobot_core.board import Board, waypoint_name
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
 from microrobot_core.rig import Rig, parse_rig, rig_for
 from microrobot_core.ros import conversions
-from microrobot_core.run import State
 from microrobot_core.task import Task
-from microrobot_core.task_file import parse_task
+from microrobot_core.values.state import State
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.reader import Bag
 from microrobot_viz.recorder import Recorder

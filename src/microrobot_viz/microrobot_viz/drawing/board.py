@@ -13,8 +13,8 @@ from microrobot_core.board import Waypoint
 from microrobot_core.geometry import Box, Point, Segment
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM
-from microrobot_core.run import Floats
 from microrobot_core.task import Task
+from microrobot_core.values.state import Floats
 from microrobot_viz.drawing import guides
 from microrobot_viz.drawing.palette import (
     BOARD,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from microrobot_core.geometry import Box
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 from microrobot_viz.drawing import guides
 from microrobot_viz.drawing.palette import GRID, INK, MUTED, PAPER
 from microrobot_viz.drawing.shapes import Circle, Drawing, Group, Lines, Shape, Style, Text, boxes

@@ -7,8 +7,8 @@ import numpy as np
 
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM
-from microrobot_core.run import Floats
 from microrobot_core.task import Part, Task
+from microrobot_core.values.state import Floats
 from microrobot_viz.drawing import guides
 from microrobot_viz.drawing.board import LABEL_WIDTH, BoardView, disc, hexagon
 from microrobot_viz.drawing.palette import ATTRACT, INK, MUTED, PART, REPEL

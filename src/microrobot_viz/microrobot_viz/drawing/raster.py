@@ -14,7 +14,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath, text_to_path
 from matplotlib.transforms import Affine2D, Bbox
 
-from microrobot_core.run import Image
+from microrobot_core.values.state import Image
 from microrobot_viz.drawing.palette import PAPER
 from microrobot_viz.drawing.shapes import Circle, Drawing, Group, Lines, Shape, Style, Text, boxes
 from microrobot_viz.drawing.svg import FONTS, HALO, printable

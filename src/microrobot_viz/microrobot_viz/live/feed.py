@@ -6,9 +6,9 @@ from dataclasses import asdict
 
 import numpy as np
 
-from microrobot_core.health import Check, Level
 from microrobot_core.rig import MM
-from microrobot_core.run import PartPose, Pose
+from microrobot_core.values.diagnostics import Check, Level
+from microrobot_core.values.state import PartPose, Pose
 from microrobot_viz.drawing.board import BoardView
 from microrobot_viz.drawing.moment import Animation, Moment, Stage
 from microrobot_viz.drawing.svg import to_svg

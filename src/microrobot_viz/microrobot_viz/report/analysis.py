@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microrobot_core.recovery import Standing
-from microrobot_core.run import Floats
+from microrobot_core.values.recovery import Standing
+from microrobot_core.values.state import Floats
 from microrobot_viz.report.run import Run
 
 _MAX_PAIRS = 6

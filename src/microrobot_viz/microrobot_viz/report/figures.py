@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microrobot_core.recovery import Command, Standing
 from microrobot_core.rig import MM
-from microrobot_core.run import Floats
 from microrobot_core.task import Task
+from microrobot_core.values.recovery import Command, Standing
+from microrobot_core.values.state import Floats
 from microrobot_viz.drawing import guides
 from microrobot_viz.drawing.board import BoardView, disc, hexagon
 from microrobot_viz.drawing.chart import LEFT, RIGHT, Chart

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from microrobot_core.errors import InputError
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 from microrobot_viz.recorder import from_text
 
 _BLOCK = 1 << 22

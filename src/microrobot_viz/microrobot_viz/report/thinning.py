@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 _FINEST = 0.25  # pixels
 

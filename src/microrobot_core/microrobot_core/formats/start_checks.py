@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
 
-from microrobot_core.conform import Location
 from microrobot_core.geometry import Box, Point
+from microrobot_core.parsing.normalise import Location
 from microrobot_core.task import Task
 
 _SLACK = 0.001  # pitches; the exact tests are slow, so only what is this near gets them

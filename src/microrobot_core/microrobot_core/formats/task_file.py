@@ -8,16 +8,11 @@ from typing import TypeVar
 
 from microrobot_core import limits
 from microrobot_core.board import MAX_SIDE, Board, Waypoint, waypoint_number
-from microrobot_core.document import Document
 from microrobot_core.errors import Faults, InputError, shown, suggest
 from microrobot_core.files import CONFIG, read_text
-from microrobot_core.geometry import Box, Point
-from microrobot_core.rig import Rig, rig_for
-from microrobot_core.spelling import composed, length
-from microrobot_core.starts import start_faults
-from microrobot_core.task import Delivery, Part, Requirement, Task
-from microrobot_core.task_model import TaskFile
-from microrobot_core.task_values import (
+from microrobot_core.formats.start_checks import start_faults
+from microrobot_core.formats.task_keys import TaskFile
+from microrobot_core.formats.task_values import (
     check_name,
     is_several,
     read_box,
@@ -25,7 +20,12 @@ from microrobot_core.task_values import (
     read_start,
     read_waypoints,
 )
-from microrobot_core.yaml_tree import QUOTE_HINT, Passage
+from microrobot_core.geometry import Box, Point
+from microrobot_core.parsing.document import Document
+from microrobot_core.parsing.literals import composed, length
+from microrobot_core.parsing.yaml_tree import QUOTE_HINT, Passage
+from microrobot_core.rig import Rig, rig_for
+from microrobot_core.task import Delivery, Part, Requirement, Task
 
 _ValueT = TypeVar("_ValueT")
 _NO_NAMES = ("obstacles", "separation", "separation_check", "border_waypoints")

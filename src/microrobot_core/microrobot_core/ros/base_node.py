@@ -17,11 +17,11 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from microrobot_core.errors import InputError
-from microrobot_core.frames import BOARD_FRAME as BOARD_FRAME
+from microrobot_core.formats.task_file import load_task
 from microrobot_core.processes import ORPHANED, PARENT_VARIABLE, catch_signals, signal_when_orphaned
 from microrobot_core.rig import Rig, load_rig
 from microrobot_core.task import Task
-from microrobot_core.task_file import load_task
+from microrobot_core.values.names import BOARD_FRAME as BOARD_FRAME
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NEWEST_IMAGE = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)

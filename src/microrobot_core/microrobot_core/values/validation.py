@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import yaml
 
 from microrobot_core.errors import InputError, shown
 from microrobot_core.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_VALUES
-from microrobot_core.pasted import looks_mistyped, repair, tidy, unmask
+from microrobot_core.parsing.text_repair import looks_mistyped, repair, tidy, unmask
 
 QUOTE_HINT = "Put a formula or name that has one of [ ] { } , : & * in single quotes."
 

@@ -9,14 +9,14 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from microrobot_core.board import typed_waypoint
-from microrobot_core.conform import Location, keyword
-from microrobot_core.decoding import line_at
-from microrobot_core.document import FormatVersion, explain
 from microrobot_core.errors import Faults, InputError, nearest, shown
 from microrobot_core.limits import MAX_PLAN_LISTS, MAX_PLAN_VALUES, MAX_PUSHES, MAX_ROBOTS
-from microrobot_core.pasted import straighten, tidy
+from microrobot_core.parsing.document import FormatVersion, explain
+from microrobot_core.parsing.encodings import line_at
+from microrobot_core.parsing.literals import composed
+from microrobot_core.parsing.normalise import Location, keyword
+from microrobot_core.parsing.text_repair import straighten, tidy
 from microrobot_core.plan import Plan, Push, Sizes, Status, TeamState
-from microrobot_core.spelling import composed
 
 _ROUTES = ("prefix", "suffix")
 _GAP = re.compile(r"[\s,:]*")

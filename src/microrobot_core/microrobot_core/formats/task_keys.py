@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from microrobot_core.document import FormatVersion, Section, is_nothing
+from microrobot_core.parsing.document import FormatVersion, Section, is_nothing
 from microrobot_core.rig import BoardSize
 
 

@@ -7,7 +7,7 @@ formula would overstate a coil's peak force by half or more at these gaps.
 import numpy as np
 
 from microrobot_core.rig import Coil, Robot
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 _MU_0 = 4e-7 * np.pi
 

@@ -6,8 +6,8 @@ Nothing here adds or removes a line, so messages still name the right one.
 import re
 from collections.abc import Callable
 
-from microrobot_core.decoding import line_at
 from microrobot_core.errors import InputError
+from microrobot_core.parsing.encodings import line_at
 
 _SPACES = [0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000]
 _INVISIBLE = [0xAD, 0x61C, 0x200B, 0x200E, 0x200F, 0xFEFF, *range(0x202A, 0x202F)]

@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 
 from microrobot_core.board import MAX_SIDE, Board, Waypoint, typed_waypoint
-from microrobot_core.conform import keyword, numbers
 from microrobot_core.errors import InputError, shown, suggest
 from microrobot_core.geometry import Box, Point
-from microrobot_core.spelling import JOINERS, composed, folded
+from microrobot_core.parsing.literals import JOINERS, composed, folded
+from microrobot_core.parsing.normalise import keyword, numbers
 
 
 def check_name(name: str) -> None:

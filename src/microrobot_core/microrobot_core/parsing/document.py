@@ -7,11 +7,11 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from microrobot_core.conform import Conformer
-from microrobot_core.conform import Location as Location
 from microrobot_core.errors import Faults, InputError, shown
-from microrobot_core.spelling import folded
-from microrobot_core.yaml_tree import Row, Table, read_tree
+from microrobot_core.parsing.literals import folded
+from microrobot_core.parsing.normalise import Conformer
+from microrobot_core.parsing.normalise import Location as Location
+from microrobot_core.parsing.yaml_tree import Row, Table, read_tree
 
 
 class Section(BaseModel):

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from microrobot_core import fields
 from microrobot_core.errors import InputError
 from microrobot_core.files import cache_folder, write_whole
+from microrobot_core.physics import magnetic_force
 from microrobot_core.rig import Coil, Rig, Robot
-from microrobot_core.run import Floats
+from microrobot_core.values.state import Floats
 
 _REACH = 5  # pitches; beyond, a coil gives under a ten-thousandth of its peak force
 _SAMPLES_PER_PITCH = 48  # even, so that coil centres lie on the board's grid of samples
@@ -89,7 +89,7 @@ class BoardForce:
 @cache
 def _tables(coil: Coil, robot: Robot) -> tuple[Floats, Floats, Floats]:
     # The key covers the code too, so that a change to the model cannot meet an old table.
-    code = Path(fields.__file__).read_bytes() + Path(__file__).read_bytes()
+    code = Path(magnetic_force.__file__).read_bytes() + Path(__file__).read_bytes()
     shapes = (
         coil.model_dump(exclude={"max_current"}),
         robot.model_dump(exclude={"density", "influence_radius"}),
@@ -113,7 +113,7 @@ def _tables(coil: Coil, robot: Robot) -> tuple[Floats, Floats, Floats]:
 def _compute(coil: Coil, robot: Robot) -> tuple[Floats, Floats, Floats]:
     axis = np.linspace(0, _REACH * coil.pitch, _REACH * _SAMPLES_PER_PITCH + 1)
     offsets = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1)
-    force = fields.coil_force(coil, robot, offsets.reshape(-1, 2)).reshape(len(axis), -1, 3)
+    force = magnetic_force.coil_force(coil, robot, offsets.reshape(-1, 2)).reshape(len(axis), -1, 3)
     distances = robot.diameter * np.geomspace(1.02, 40, 200)
-    repulsion = fields.robot_repulsion(robot, distances) * distances**4
+    repulsion = magnetic_force.robot_repulsion(robot, distances) * distances**4
     return np.pad(force, ((0, 2), (0, 2), (0, 0))), distances, repulsion

@@ -12,8 +12,8 @@ from pydantic.fields import FieldInfo
 
 from microrobot_core.errors import InputError, nearest, shown, suggest
 from microrobot_core.limits import MAX_ENTRIES
-from microrobot_core.spelling import folded, number, plain_number, split_unit
-from microrobot_core.yaml_tree import Row, Table
+from microrobot_core.parsing.literals import folded, number, plain_number, split_unit
+from microrobot_core.parsing.yaml_tree import Row, Table
 
 Location = tuple[str | int, ...]
 

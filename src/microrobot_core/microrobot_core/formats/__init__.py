@@ -1,0 +1,1 @@
+"""Reading task and plan files. Start at `task_file`."""

@@ -1,0 +1,1 @@
+"""From typed text to checked values. Nothing here knows of robots. Start at `document`."""

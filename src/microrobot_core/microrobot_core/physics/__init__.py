@@ -1,0 +1,1 @@
+"""The forces on a robot. Start at `force_table`."""
