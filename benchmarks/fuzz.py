@@ -22,9 +22,9 @@ from microrobot_core.errors import InputError
 from microrobot_core.files import CONFIG
 from microrobot_core.plan import Plan, load_plan
 from microrobot_core.rig import load_rig
-from microrobot_planner.parser import parse_task_formulas
+from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.reading import load_task, parse_task
-from microrobot_planner.verifier import verify
+from microrobot_planner.verification.verifier import verify
 from microrobot_vision.calibration_file import load_calibration
 
 ROOT = Path(__file__).parents[1]

@@ -4,7 +4,7 @@ import json
 
 from microrobot_core.formats.task_file import parse_task
 from microrobot_planner.exact import solve
-from microrobot_planner.verifier import verify
+from microrobot_planner.verification.verifier import verify
 
 
 def answer(task):

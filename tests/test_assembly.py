@@ -11,8 +11,8 @@ from microrobot_core.plan import load_plan
 from microrobot_core.rig import MM, parse_rig
 from microrobot_core.values.recovery import Event, Report, Standing
 from microrobot_core.values.state import State
-from microrobot_planner.mission.desk import Desk
 from microrobot_planner.mission.mission import Mission
+from microrobot_planner.mission.task_switch import Desk
 from tests import runs, truth
 from tests.assemblies import SightedLoop, Truth, plan_here
 from tests.running import Run

@@ -11,7 +11,7 @@ from microrobot_bringup import cli, hosts
 from microrobot_bringup.cli import main
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import load_plan
-from microrobot_planner.parser import parse_task_formulas
+from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.planning import plan
 from tests.answers import answer
 

@@ -9,7 +9,7 @@ from benchmarks import fuzz
 from microrobot_bringup.cli import main
 from microrobot_core.errors import InputError
 from microrobot_planner.exact import solve
-from microrobot_planner.parser import parse_task_formulas
+from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.reading import load_task
 
 INPUTS = Path(__file__).parent / "inputs"

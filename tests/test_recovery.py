@@ -14,10 +14,10 @@ from microrobot_core.plan import Plan
 from microrobot_core.rig import MM
 from microrobot_core.values.recovery import Command, Event, Order, Report
 from microrobot_core.values.state import State
-from microrobot_planner.mission.desk import Desk
-from microrobot_planner.mission.witness import Witness
+from microrobot_planner.mission.observer import Witness
+from microrobot_planner.mission.task_switch import Desk
 from microrobot_planner.planning import plan as make_plan
-from microrobot_planner.verifier import verify
+from microrobot_planner.verification.verifier import verify
 from tests import runs, truth
 from tests.bench import PLAN, Bench
 

@@ -12,9 +12,9 @@ from scipy.spatial import KDTree
 from microrobot_core.formats.task_file import load_task
 from microrobot_core.plan import Plan, load_plan
 from microrobot_core.rig import MM, load_rig
-from microrobot_planner.formula import goal_of, rule_of
-from microrobot_planner.parser import parse_task_formulas
-from microrobot_planner.semantics import truth as holds
+from microrobot_planner.ltl.formula import goal_of, rule_of
+from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.ltl.semantics import truth as holds
 
 
 def summary(folder: Path) -> dict:

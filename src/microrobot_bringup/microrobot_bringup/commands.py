@@ -15,7 +15,8 @@ from microrobot_core.files import check_writable, same_file, write_whole
 from microrobot_core.plan import Plan, load_plan
 from microrobot_core.processes import catch_signals
 from microrobot_core.values.state import MAX_SEED
-from microrobot_planner import planning, verifier
+from microrobot_planner import planning
+from microrobot_planner.verification import verifier
 
 _MAX_SHOWN_WAYPOINTS = 1000
 

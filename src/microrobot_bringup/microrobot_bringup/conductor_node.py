@@ -120,7 +120,7 @@ class ConductorNode(base_node.Shell):
             return
         plan = conversions.read_plan(result.plan)
         if plan.engine == ASSEMBLY_ENGINE:  # the message has only the routes
-            from microrobot_planner.pushes import with_pushes
+            from microrobot_planner.verification.pushes import with_pushes
 
             plan = with_pushes(parse_task(self._task, parse_rig(self._rig)), plan)
         try:

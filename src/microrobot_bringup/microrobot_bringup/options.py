@@ -10,7 +10,7 @@ from microrobot_core.errors import InputError
 from microrobot_core.rig import load_rig
 from microrobot_core.task import Task
 from microrobot_core.values.state import MAX_LAPS, MAX_SEED
-from microrobot_planner.parser import parse_task_formulas
+from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT, check_time_limit, plan
 from microrobot_planner.reading import load_task
 from microrobot_sim.faults import FORMS, Fault, parse_fault

@@ -18,10 +18,10 @@ from microrobot_core.processes import catch_signals
 from microrobot_core.task import Task
 from microrobot_core.values.state import State
 from microrobot_planner.engine_process import EngineProcess
-from microrobot_planner.laps import min_laps
 from microrobot_planner.mission.mission import Mission, Planner
 from microrobot_planner.mission.replanning import Replanner
 from microrobot_planner.planning import plan
+from microrobot_planner.verification.laps import min_laps
 from microrobot_sim.faults import Fault
 from microrobot_sim.rig import Picture, SimulatedRig
 from microrobot_vision.tracking import Tracker

@@ -19,13 +19,13 @@ from microrobot_core.values.recovery import Command, Goal, Order
 from microrobot_msgs import msg
 from microrobot_msgs.action import PlanTask
 from microrobot_msgs.srv import VerifyPlan
-from microrobot_planner.laps import min_laps
-from microrobot_planner.mission.desk import Desk
 from microrobot_planner.mission.mission import Mission
 from microrobot_planner.mission.replanning import Replanner
+from microrobot_planner.mission.task_switch import Desk
 from microrobot_planner.planning import check_time_limit, plan
 from microrobot_planner.reading import parse_task
-from microrobot_planner.verifier import verify
+from microrobot_planner.verification.laps import min_laps
+from microrobot_planner.verification.verifier import verify
 
 _HALT_TIME = 15.0  # seconds that the team gets to halt for a new task
 

@@ -10,7 +10,7 @@ from microrobot_core.processes import describe_exit
 from microrobot_core.task import Task
 from microrobot_planner.engine_process import ENGINES as ENGINES
 from microrobot_planner.engine_process import EngineProcess
-from microrobot_planner.parser import parse_task_formulas
+from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.worker import DONE, READY
 
 DEFAULT_TIME_LIMIT = 30.0

@@ -5,7 +5,7 @@ from pathlib import Path
 from microrobot_core.formats import task_file
 from microrobot_core.rig import Rig
 from microrobot_core.task import Task
-from microrobot_planner.parser import formula_faults
+from microrobot_planner.ltl.parser import formula_faults
 
 
 def load_task(source: str | Path, rig: Rig | None = None) -> Task:

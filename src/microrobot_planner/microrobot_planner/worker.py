@@ -45,7 +45,7 @@ def _answers(task: "Task", solve: Callable[["Task"], Iterator["Plan"]]) -> Itera
 
 
 def _verified(task: "Task", answers: Iterator["Plan"]) -> Iterator["Plan"]:
-    from microrobot_planner.verifier import verify
+    from microrobot_planner.verification.verifier import verify
 
     checked = None
     for answer in answers:

@@ -11,7 +11,7 @@ import pytest
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import Plan, load_plan
 from microrobot_core.rig import parse_rig, shipped_rig
-from microrobot_planner.verifier import verify
+from microrobot_planner.verification.verifier import verify
 from microrobot_viz.plan_picture import plan_figure
 from tests.assemblies import plan_here, random_layout
 

@@ -7,8 +7,8 @@ from benchmarks.fleets import random_fleet
 from benchmarks.planning_runs import CASES
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import count_moves
-from microrobot_planner.exact import solo, solve
-from microrobot_planner.verifier import verify
+from microrobot_planner.exact import single_robot, solve
+from microrobot_planner.verification.verifier import verify
 from tests.answers import answer
 
 SMALL = [json.loads(line) for line in (CASES / "small.jsonl").read_text().splitlines()]
@@ -34,7 +34,7 @@ def test_small_cases_with_independent_answers(case):
 
 
 def test_duties_that_do_not_fit_the_tables_still_bind(monkeypatch):
-    monkeypatch.setattr(solo, "_MAX_SUMMARIES", 4)
+    monkeypatch.setattr(single_robot, "_MAX_SUMMARIES", 4)
     goals = [f"G F a@c{number}" for number in (1, 4, 13, 16)]
     assert answer({"board": "4x4", "robots": {"a": "c1"}, "task": goals}).moves == 24
 

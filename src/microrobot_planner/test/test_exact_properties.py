@@ -13,13 +13,13 @@ from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan, count_moves
 from microrobot_planner.exact import joint, patrol
 from microrobot_planner.exact.compaction import compact
-from microrobot_planner.exact.fleet import Fleet
 from microrobot_planner.exact.kernels.basics import NEVER
 from microrobot_planner.exact.motion import Standing
+from microrobot_planner.exact.prioritised import Fleet
 from microrobot_planner.exact.problem import Problem, Setting
-from microrobot_planner.parser import parse_task_formulas
-from microrobot_planner.semantics import truth
-from microrobot_planner.verifier import verify
+from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.ltl.semantics import truth
+from microrobot_planner.verification.verifier import verify
 from tests.answers import answer
 
 formulas = st.recursive(

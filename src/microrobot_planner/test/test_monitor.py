@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
-from microrobot_planner.mission.monitor import Monitor
-from microrobot_planner.parser import parse_task_formulas
-from microrobot_planner.semantics import truth
+from microrobot_planner.ltl.monitor import Monitor
+from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.ltl.semantics import truth
 
 
 def task(formula):

@@ -13,7 +13,7 @@ from microrobot_planner.paper import reduced
 from microrobot_planner.paper.buchi import Buchi
 from microrobot_planner.paper.product_automaton import ProductAutomaton
 from microrobot_planner.roadmap import roadmap
-from microrobot_planner.verifier import verify
+from microrobot_planner.verification.verifier import verify
 
 SMALL = [json.loads(line) for line in (CASES / "small.jsonl").read_text().splitlines()][:60]
 

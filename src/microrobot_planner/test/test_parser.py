@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import parse_task
-from microrobot_planner.formula import Atom, Op
-from microrobot_planner.parser import parse_task_formulas
+from microrobot_planner.ltl.formula import Atom, Op
+from microrobot_planner.ltl.parser import parse_task_formulas
 
 
 def parse(text):

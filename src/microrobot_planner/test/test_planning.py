@@ -5,7 +5,7 @@ from microrobot_core.errors import InputError
 from microrobot_planner.engine_process import EngineProcess
 from microrobot_planner.planning import plan
 from microrobot_planner.reading import load_task, parse_task
-from microrobot_planner.verifier import verify
+from microrobot_planner.verification.verifier import verify
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.planning_runs import CASES
 from microrobot_core.formats.task_file import parse_task
-from microrobot_planner.parser import parse_task_formulas
+from microrobot_planner.ltl.parser import parse_task_formulas
 from tests.answers import answer
 
 SMALL = map(json.loads, (CASES / "small.jsonl").read_text().splitlines())

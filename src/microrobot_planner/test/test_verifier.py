@@ -5,8 +5,8 @@ import pytest
 
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
-from microrobot_planner.laps import min_laps
-from microrobot_planner.verifier import verify
+from microrobot_planner.verification.laps import min_laps
+from microrobot_planner.verification.verifier import verify
 
 
 def task(formula="true", **keys):

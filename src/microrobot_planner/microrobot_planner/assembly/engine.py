@@ -14,14 +14,14 @@ from microrobot_core.plan import ASSEMBLY_ENGINE, Plan, TeamState, count_moves
 from microrobot_core.push_rules import Floor, Run
 from microrobot_core.rig import MM
 from microrobot_core.task import Move, Task
-from microrobot_planner.assembly.conduct import BROKEN, Conduct
-from microrobot_planner.assembly.refusals import ImpossibleError, errands_of, least_moves
-from microrobot_planner.assembly.solo import Errand
-from microrobot_planner.assembly.team import Course, Team
-from microrobot_planner.assembly.ways import Roads
-from microrobot_planner.laps import steps_owed
-from microrobot_planner.pushes import with_pushes
-from microrobot_planner.verifier import verify
+from microrobot_planner.assembly.infeasibility import ImpossibleError, errands_of, least_moves
+from microrobot_planner.assembly.moves import Roads
+from microrobot_planner.assembly.push_search import Errand
+from microrobot_planner.assembly.task_automaton import BROKEN, Conduct
+from microrobot_planner.assembly.team_search import Course, Team
+from microrobot_planner.verification.laps import steps_owed
+from microrobot_planner.verification.pushes import with_pushes
+from microrobot_planner.verification.verifier import verify
 
 Engine = Callable[[Task], Iterator[Plan]]
 

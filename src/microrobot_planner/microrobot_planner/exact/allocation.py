@@ -8,8 +8,8 @@ import numpy as np
 
 from microrobot_planner.exact.kernels.basics import NEVER
 from microrobot_planner.exact.problem import Problem
-from microrobot_planner.exact.solo import Solo
-from microrobot_planner.formula import Atom, Formula, Op, atoms_joined, goal_of, is_op
+from microrobot_planner.exact.single_robot import Solo
+from microrobot_planner.ltl.formula import Atom, Formula, Op, atoms_joined, goal_of, is_op
 
 _CANDIDATES = 3  # the nearest robots, tried for each goal
 _ROUNDS = 3

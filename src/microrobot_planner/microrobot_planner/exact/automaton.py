@@ -7,9 +7,9 @@ import spot
 from spot import buddy
 
 from microrobot_planner.exact.kernels.basics import DEAD
-from microrobot_planner.formula import Formula
-from microrobot_planner.normal_form import NormalForm
-from microrobot_planner.translation import Shape, letter_of, variables_of
+from microrobot_planner.ltl.formula import Formula
+from microrobot_planner.ltl.normal_form import NormalForm
+from microrobot_planner.ltl.translation import Shape, letter_of, variables_of
 
 States = int
 """A set of the automaton's states, one bit each."""

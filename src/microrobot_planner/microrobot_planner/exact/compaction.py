@@ -17,7 +17,7 @@ from microrobot_planner.exact.kernels.schedule import (
 )
 from microrobot_planner.exact.motion import Motion
 from microrobot_planner.exact.problem import Problem
-from microrobot_planner.formula import Formula, atoms, atoms_joined, goal_of, next_depth
+from microrobot_planner.ltl.formula import Formula, atoms, atoms_joined, goal_of, next_depth
 
 _Order = tuple[int, int, int]
 """An event, another, and the least number of steps by which the second follows the first."""

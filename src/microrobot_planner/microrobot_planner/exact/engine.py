@@ -8,15 +8,15 @@ import numpy as np
 
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
-from microrobot_planner.exact import reasons
+from microrobot_planner.exact import conflicts
 from microrobot_planner.exact.compaction import compact
-from microrobot_planner.exact.fleet import Fleet
 from microrobot_planner.exact.kernels.schedule import ROBOT
 from microrobot_planner.exact.motion import Motion, Standing
+from microrobot_planner.exact.portfolio import race
+from microrobot_planner.exact.prioritised import Fleet
 from microrobot_planner.exact.problem import Problem, Setting
-from microrobot_planner.exact.race import race
-from microrobot_planner.parser import parse_task_formulas
-from microrobot_planner.verifier import verify
+from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.verification.verifier import verify
 
 _PATIENCE = 2_000_000  # work on a resting plan, before a plan with a lap is sought as a stand-in
 _HASTE_WORK = 15_000  # the least that is spent on saving steps
@@ -46,7 +46,7 @@ def solve(task: Task) -> Iterator[Plan]:
         final = _hastened(problem, shown, work) or answer
         yield replace(final, status="optimal", lower_bound=final.moves)
     else:
-        for reason in reasons.explain(problem.setting, written, work):
+        for reason in conflicts.explain(problem.setting, written, work):
             yield replace(blank, status="infeasible", reason=reason)
 
 

@@ -11,7 +11,7 @@ from microrobot_core.task import Task
 from microrobot_planner.exact.kernels.basics import NEVER, Lattice
 from microrobot_planner.exact.kernels.jit import Ints, Ints2
 from microrobot_planner.exact.kernels.spread import spread
-from microrobot_planner.formula import Atom
+from microrobot_planner.ltl.formula import Atom
 from microrobot_planner.roadmap import roadmap
 
 

@@ -13,8 +13,8 @@ from microrobot_planner.exact.kernels.jit import Shorts2
 from microrobot_planner.exact.motion import Effort, Motion, Standing
 from microrobot_planner.exact.oracle import Oracle
 from microrobot_planner.exact.problem import Problem
-from microrobot_planner.exact.solo import Solo
-from microrobot_planner.formula import goal_of, next_depth, robots_of
+from microrobot_planner.exact.single_robot import Solo
+from microrobot_planner.ltl.formula import goal_of, next_depth, robots_of
 
 _SLICE = 40_000  # nodes taken in one go, times the robots
 _NO_CEILING = 1 << 30

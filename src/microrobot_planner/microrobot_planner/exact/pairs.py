@@ -10,7 +10,7 @@ import numpy as np
 from microrobot_planner.exact import joint
 from microrobot_planner.exact.motion import Effort, Standing
 from microrobot_planner.exact.problem import Problem
-from microrobot_planner.exact.solo import Solo
+from microrobot_planner.exact.single_robot import Solo
 
 _FIRST_BUDGET = 50_000  # work for each pair; it grows with each round
 _MAX_BUDGET = 4_000_000

@@ -21,7 +21,7 @@ from microrobot_planner.exact.kernels.jit import Bytes, Bytes2, Ints, Ints2
 from microrobot_planner.exact.kernels.patrol import FAR, MOVE_BITS, Graph
 from microrobot_planner.exact.motion import Effort, Motion, Standing
 from microrobot_planner.exact.problem import Problem
-from microrobot_planner.formula import Atom, Formula, goal_of, is_op, rule_of
+from microrobot_planner.ltl.formula import Atom, Formula, goal_of, is_op, rule_of
 
 _MAX_PLACINGS = 12_000_000
 _MAX_ROBOTS = 6

@@ -11,8 +11,8 @@ from microrobot_core.task import Task
 from microrobot_planner.exact.automaton import Conjunct
 from microrobot_planner.exact.grid import Grid
 from microrobot_planner.exact.motion import Motion
-from microrobot_planner.exact.solo import Solo
-from microrobot_planner.formula import (
+from microrobot_planner.exact.single_robot import Solo
+from microrobot_planner.ltl.formula import (
     FALSE,
     Atom,
     Formula,
@@ -23,8 +23,8 @@ from microrobot_planner.formula import (
     robots_of,
     rule_of,
 )
-from microrobot_planner.normal_form import NormalForm, split
-from microrobot_planner.semantics import truth
+from microrobot_planner.ltl.normal_form import NormalForm, split
+from microrobot_planner.ltl.semantics import truth
 
 _MAX_PREMISES = 5  # conjuncts translated together when looking for an implied goal
 

@@ -24,7 +24,7 @@ from microrobot_planner.exact.kernels.insertion import Mover, Scratch, Timeline
 from microrobot_planner.exact.kernels.jit import Ints2, Shorts2
 from microrobot_planner.exact.oracle import Oracle
 from microrobot_planner.exact.problem import Problem
-from microrobot_planner.formula import Atom, atoms, atoms_joined, goal_of, next_depth
+from microrobot_planner.ltl.formula import Atom, atoms, atoms_joined, goal_of, next_depth
 
 _TABLE_CELLS = 150_000_000  # kept for the whole team
 _LAP_STARTS = 4  # tried for one route

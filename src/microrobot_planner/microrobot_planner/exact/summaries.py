@@ -13,7 +13,7 @@ from microrobot_planner.exact.automaton import Conjunct, Trace, Values
 from microrobot_planner.exact.grid import Grid
 from microrobot_planner.exact.kernels.basics import DEAD
 from microrobot_planner.exact.kernels.jit import Ints
-from microrobot_planner.formula import Atom, Formula, atoms
+from microrobot_planner.ltl.formula import Atom, Formula, atoms
 
 Letter = int
 """Which atoms hold, one bit each. A team's letter is the sum of its robots' letters."""

@@ -6,9 +6,9 @@ from dataclasses import replace
 from microrobot_core.board import Waypoint
 from microrobot_core.plan import Plan, TeamState
 from microrobot_core.task import Task
-from microrobot_planner.laps import steps_owed
-from microrobot_planner.mission.monitor import Monitor
-from microrobot_planner.verifier import verify
+from microrobot_planner.ltl.monitor import Monitor
+from microrobot_planner.verification.laps import steps_owed
+from microrobot_planner.verification.verifier import verify
 
 _MAX_MOVES = 8  # of one robot; from farther off, a new plan is likely to be shorter
 

@@ -20,17 +20,17 @@ from microrobot_core.values.recovery import (
     Report,
     describe_moves,
 )
-from microrobot_planner.assembly.refusals import is_impossible
-from microrobot_planner.laps import min_laps
-from microrobot_planner.mission.briefing import brief_for
+from microrobot_planner.assembly.infeasibility import is_impossible
+from microrobot_planner.ltl.monitor import Monitor
+from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.mission.deliveries import Ledger
 from microrobot_planner.mission.detour import find_detour
 from microrobot_planner.mission.landing import landings, within_reach
-from microrobot_planner.mission.ledger import Ledger
-from microrobot_planner.mission.monitor import Monitor
-from microrobot_planner.mission.witness import Witness, points_of
-from microrobot_planner.parser import parse_task_formulas
+from microrobot_planner.mission.observer import Witness, points_of
+from microrobot_planner.mission.push_spec import brief_for
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT
-from microrobot_planner.verifier import verify
+from microrobot_planner.verification.laps import min_laps
+from microrobot_planner.verification.verifier import verify
 
 Planner = Callable[[Task, float], Plan]
 """From a task and a time limit to the best answer."""

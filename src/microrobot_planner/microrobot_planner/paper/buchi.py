@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from spot import buddy
 
 from microrobot_core.task import Task
-from microrobot_planner.formula import Atom, Formula, Op, atoms
-from microrobot_planner.normal_form import NormalForm
-from microrobot_planner.parser import parse_task_formulas
-from microrobot_planner.translation import Shape, letter_of, variables_of
+from microrobot_planner.ltl.formula import Atom, Formula, Op, atoms
+from microrobot_planner.ltl.normal_form import NormalForm
+from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.ltl.translation import Shape, letter_of, variables_of
 
 
 class Buchi:

@@ -11,11 +11,11 @@ import networkx as nx
 
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
+from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.paper.answers import Answers
 from microrobot_planner.paper.buchi import Buchi
 from microrobot_planner.paper.product_automaton import ProductAutomaton
 from microrobot_planner.paper.sampling import adjacency, initial_states, samples, signed_atoms
-from microrobot_planner.parser import parse_task_formulas
 from microrobot_planner.roadmap import roadmap
 
 

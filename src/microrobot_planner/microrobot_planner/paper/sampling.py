@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from microrobot_core.board import Waypoint
-from microrobot_planner.formula import Atom, Formula
+from microrobot_planner.ltl.formula import Atom, Formula
 
 
 def signed_atoms(formula: Formula, positive: bool = True) -> Iterator[tuple[Atom, bool]]:

@@ -11,7 +11,7 @@ from microrobot_planner.exact.kernels.basics import DEAD, NEVER
 from microrobot_planner.exact.kernels.jit import Ints, Ints2, Shorts, Shorts2
 from microrobot_planner.exact.kernels.spread import spread
 from microrobot_planner.exact.summaries import Summaries
-from microrobot_planner.formula import Atom
+from microrobot_planner.ltl.formula import Atom
 
 _MAX_SUMMARIES = 2100
 _MAX_CELLS = 2_000_000

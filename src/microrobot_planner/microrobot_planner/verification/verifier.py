@@ -10,10 +10,10 @@ from microrobot_core.board import Waypoint
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan, TeamState, count_moves
 from microrobot_core.task import Move, Task
-from microrobot_planner.formula import Formula, Op, rule_of
-from microrobot_planner.parser import parse_task_formulas
-from microrobot_planner.pushes import PushError, read_pushes, same_pushes
-from microrobot_planner.semantics import truth
+from microrobot_planner.ltl.formula import Formula, Op, rule_of
+from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.ltl.semantics import truth
+from microrobot_planner.verification.pushes import PushError, read_pushes, same_pushes
 
 
 @dataclass(frozen=True)

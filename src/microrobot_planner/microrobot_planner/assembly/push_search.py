@@ -11,7 +11,7 @@ from microrobot_core.board import Waypoint
 from microrobot_core.geometry import Point
 from microrobot_core.push_rules import Floor, Run
 from microrobot_core.task import Delivery, Move
-from microrobot_planner.assembly.ways import Roads, Ways, spread
+from microrobot_planner.assembly.moves import Roads, Ways, spread
 
 
 class Solo(NamedTuple):

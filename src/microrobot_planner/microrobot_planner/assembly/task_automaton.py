@@ -6,9 +6,9 @@ from functools import cache
 from microrobot_core.board import Waypoint
 from microrobot_core.plan import TeamState
 from microrobot_core.task import Task
-from microrobot_planner.formula import atoms
-from microrobot_planner.mission.monitor import Monitor
-from microrobot_planner.parser import parse_task_formulas
+from microrobot_planner.ltl.formula import atoms
+from microrobot_planner.ltl.monitor import Monitor
+from microrobot_planner.ltl.parser import parse_task_formulas
 
 Duty = int
 """What the task still asks for. BROKEN if that can no longer be had."""

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import reduce
 
 from microrobot_core.plan import TeamState
-from microrobot_planner.formula import Atom, Formula, Op, is_op
+from microrobot_planner.ltl.formula import Atom, Formula, Op, is_op
 
 Debt = frozenset[frozenset[Formula]]
 

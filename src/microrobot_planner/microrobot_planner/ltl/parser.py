@@ -13,9 +13,8 @@ from microrobot_core.errors import Faults, InputError, nearest, shown
 from microrobot_core.limits import MAX_ATOMS, MAX_FORMULA_DEPTH
 from microrobot_core.parsing.literals import lookalike
 from microrobot_core.task import Requirement, Task
-from microrobot_planner.formula import FALSE, TRUE, Atom, Formula, Op, conjuncts
-from microrobot_planner.names import Names
-from microrobot_planner.tokens import (
+from microrobot_planner.ltl.formula import FALSE, TRUE, Atom, Formula, Op, conjuncts
+from microrobot_planner.ltl.lexer import (
     Token,
     hint_for,
     name_in,
@@ -23,6 +22,7 @@ from microrobot_planner.tokens import (
     operator_words,
     tokens,
 )
+from microrobot_planner.ltl.names import Names
 
 _BINDING = {"<->": 1, "->": 2, "|": 3, "&": 4, "U": 5, "R": 5, "W": 5}
 _UNARY_BINDING = 6

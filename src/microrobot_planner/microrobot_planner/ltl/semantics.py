@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from microrobot_core.plan import Plan
-from microrobot_planner.formula import Atom, Formula
+from microrobot_planner.ltl.formula import Atom, Formula
 
 ValueT = TypeVar("ValueT")
 

@@ -11,8 +11,8 @@ from microrobot_core.board import Waypoint
 from microrobot_core.geometry import describe_point
 from microrobot_core.push_rules import Floor
 from microrobot_core.task import Delivery, Task
-from microrobot_planner.assembly.solo import Errand
-from microrobot_planner.assembly.ways import Roads, Ways, spread
+from microrobot_planner.assembly.moves import Roads, Ways, spread
+from microrobot_planner.assembly.push_search import Errand
 
 _HASTE = 5.0  # the greed of a search that is only to say whether there is a way
 _PLAY = 0.005  # of their size, by which parts may overlap: coordinates are typed with few digits

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 import spot
 from spot import buddy
 
-from microrobot_planner.formula import FALSE, TRUE, Atom, Formula, is_temporal
-from microrobot_planner.normal_form import NormalForm
+from microrobot_planner.ltl.formula import FALSE, TRUE, Atom, Formula, is_temporal
+from microrobot_planner.ltl.normal_form import NormalForm
 
 _OPERATORS = {name: getattr(spot.formula, name) for name in "XFGUR"}
 

@@ -7,10 +7,10 @@ from itertools import chain, combinations
 
 from microrobot_planner.exact.kernels.basics import DEAD
 from microrobot_planner.exact.motion import Standing
+from microrobot_planner.exact.portfolio import race
 from microrobot_planner.exact.problem import Problem, Setting
-from microrobot_planner.exact.race import race
 from microrobot_planner.exact.summaries import Summaries
-from microrobot_planner.formula import Formula, robots_of
+from microrobot_planner.ltl.formula import Formula, robots_of
 
 _TRIAL_WORK = 300_000  # for one subset, beyond twice the work of the proof itself
 _TRIALS = 10  # the whole explanation may take as much as this many such trials

@@ -8,10 +8,10 @@ import math
 
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
-from microrobot_planner.formula import Atom, Formula, is_op
-from microrobot_planner.normal_form import NormalForm, split
-from microrobot_planner.parser import parse_task_formulas
-from microrobot_planner.semantics import backwards, shifted, truth
+from microrobot_planner.ltl.formula import Atom, Formula, is_op
+from microrobot_planner.ltl.normal_form import NormalForm, split
+from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.ltl.semantics import backwards, shifted, truth
 
 
 def min_laps(task: Task, plan: Plan) -> int:

@@ -8,11 +8,11 @@ from typing import NamedTuple, Self
 from microrobot_core.plan import TeamState
 from microrobot_core.task import Task
 from microrobot_core.values.recovery import Goal, Standing
-from microrobot_planner.formula import Formula, Op, is_op, is_temporal
-from microrobot_planner.mission import progression
-from microrobot_planner.mission.progression import BROKEN, PAID, Debt
-from microrobot_planner.normal_form import NormalForm, split
-from microrobot_planner.parser import Parsed, parse_task_formulas
+from microrobot_planner.ltl import progression
+from microrobot_planner.ltl.formula import Formula, Op, is_op, is_temporal
+from microrobot_planner.ltl.normal_form import NormalForm, split
+from microrobot_planner.ltl.parser import Parsed, parse_task_formulas
+from microrobot_planner.ltl.progression import BROKEN, PAID, Debt
 
 
 class _Part(NamedTuple):

@@ -12,8 +12,8 @@ from microrobot_core.geometry import TIE
 from microrobot_core.plan import TeamState, count_moves
 from microrobot_core.push_rules import MOVE, Floor, Run
 from microrobot_core.task import Move
-from microrobot_planner.assembly.conduct import BROKEN, Conduct, Duty
-from microrobot_planner.assembly.ways import Roads, Ways, spread
+from microrobot_planner.assembly.moves import Roads, Ways, spread
+from microrobot_planner.assembly.task_automaton import BROKEN, Conduct, Duty
 
 _GREED = 1.6  # the weight of the estimate over the moves made
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Container, Iterable
 from itertools import combinations, product
 
 from microrobot_core.task import Task
-from microrobot_planner.formula import FALSE, TRUE, Atom, Formula, Op, is_op
+from microrobot_planner.ltl.formula import FALSE, TRUE, Atom, Formula, Op, is_op
 
 _DUAL = {"&": "|", "|": "&", "X": "X", "F": "G", "G": "F", "U": "R", "R": "U"}
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from microrobot_planner.exact import joint, pairs, patrol
 from microrobot_planner.exact.allocation import allocate
-from microrobot_planner.exact.fleet import Fleet
 from microrobot_planner.exact.kernels.basics import NEVER
 from microrobot_planner.exact.motion import Effort, Standing
+from microrobot_planner.exact.prioritised import Fleet
 from microrobot_planner.exact.problem import Problem
-from microrobot_planner.exact.solo import Solo
+from microrobot_planner.exact.single_robot import Solo
 
 _HEAD_START = 100_000  # work for the joint search alone, in which it settles most small tasks
 _FEW_ROBOTS = 4

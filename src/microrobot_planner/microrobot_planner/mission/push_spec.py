@@ -8,8 +8,8 @@ from microrobot_core.plan import Plan, TeamState
 from microrobot_core.push_rules import MOVE
 from microrobot_core.task import Task
 from microrobot_core.values.recovery import Brief, Fence, PartPlace
-from microrobot_planner.mission.monitor import Monitor
-from microrobot_planner.pushes import Found, read_pushes
+from microrobot_planner.ltl.monitor import Monitor
+from microrobot_planner.verification.pushes import Found, read_pushes
 
 _ROAMING = 3 * MOVE  # from its track, that a pushing robot could get
 _INSET = 0.15  # pitches from the board's edge

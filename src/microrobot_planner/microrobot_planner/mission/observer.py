@@ -4,8 +4,8 @@ from microrobot_core.geometry import Point
 from microrobot_core.plan import TeamState
 from microrobot_core.task import Task
 from microrobot_core.values.recovery import Event, Goal, Report
-from microrobot_planner.formula import robots_of
-from microrobot_planner.mission.monitor import Monitor
+from microrobot_planner.ltl.formula import robots_of
+from microrobot_planner.ltl.monitor import Monitor
 
 
 def points_of(report: Report, task: Task) -> list[Point]:

@@ -1,0 +1,1 @@
+"""Formulas: reading them, their meaning, and monitoring them. Start at `formula`."""

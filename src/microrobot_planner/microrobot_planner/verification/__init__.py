@@ -1,0 +1,1 @@
+"""Checking a plan against its task, with no automaton. Start at `verifier`."""
