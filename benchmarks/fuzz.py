@@ -25,7 +25,7 @@ from microrobot_core.rig import load_rig
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.reading import load_task, parse_task
 from microrobot_planner.verification.verifier import verify
-from microrobot_vision.calibration_file import load_calibration
+from microrobot_vision.calibration.file import load_calibration
 
 ROOT = Path(__file__).parents[1]
 RELEASED = ROOT / "tests/released/format_1"

@@ -15,8 +15,8 @@ from benchmarks.tracking_limits import limits
 from benchmarks.tracking_parts import parts
 from benchmarks.tracking_setup import BASE, TASK, table
 from microrobot_core.rig import MM
-from microrobot_vision.assignment import match
-from microrobot_vision.calibration import Calibration
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.tracking.assignment import match
 from tests.footage import DISTURBED, Score, film, judge, tracker_for, write_video
 from tests.running import RUN
 from tests.scenes import BLACK, RED, WHITE, YELLOW, Scene

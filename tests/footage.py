@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from microrobot_vision.grid import calibrate_from_corners
-from microrobot_vision.tracking import Tracker
+from microrobot_vision.calibration.grid_fit import calibrate_from_corners
+from microrobot_vision.tracking.tracker import Tracker
 from tests.scenes import read_poses, wander
 
 DISTURBED = {

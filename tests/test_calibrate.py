@@ -13,9 +13,9 @@ from microrobot_bringup.cli import main
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.rig import MM
-from microrobot_vision.board_search import find_board
-from microrobot_vision.calibration_file import load_calibration
-from microrobot_vision.grid import calibrate_from_corners
+from microrobot_vision.calibration.board_search import find_board
+from microrobot_vision.calibration.file import load_calibration
+from microrobot_vision.calibration.grid_fit import calibrate_from_corners
 from tests.footage import write_video
 from tests.running import PATIENCE
 from tests.scenes import Look, Scene, wander

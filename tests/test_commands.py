@@ -148,7 +148,7 @@ def test_nothing_but_experiment_needs_ros():
 def test_nothing_needs_the_typing_module_that_opencv_4_6_lacks():
     script = (
         "import sys, cv2; vars(cv2).pop('typing', None); sys.modules['cv2.typing'] = None\n"
-        "import microrobot_bringup.simulation, microrobot_vision.annotation"
+        "import microrobot_bringup.simulation, microrobot_vision.tracking.overlay"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr

@@ -14,9 +14,9 @@ from microrobot_core.errors import InputError
 from microrobot_core.rig import MM
 from microrobot_core.task import Part
 from microrobot_sim.camera import Camera
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.tracking import Tracker
-from microrobot_vision.watcher import Watcher
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.tracking.live import Watcher
+from microrobot_vision.tracking.tracker import Tracker
 from tests.footage import DISTURBED, tracker_for
 from tests.part_scenes import (
     SIXTH,

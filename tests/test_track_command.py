@@ -9,8 +9,8 @@ import pytest
 
 from microrobot_bringup.cli import main
 from microrobot_core.formats.task_file import parse_task
-from microrobot_vision import sources
-from microrobot_vision.source_names import Kind, identify
+from microrobot_vision.camera import sources
+from microrobot_vision.camera.source_names import Kind, identify
 from tests.footage import write_video
 from tests.scenes import Look, Scene, wander
 

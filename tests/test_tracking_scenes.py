@@ -5,10 +5,10 @@ import pytest
 
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.rig import MM
-from microrobot_vision.assignment import sure_pairs
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.detection import Detector
-from microrobot_vision.tracking import Tracker
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.detection.robot_detector import Detector
+from microrobot_vision.tracking.assignment import sure_pairs
+from microrobot_vision.tracking.tracker import Tracker
 from tests.footage import DISTURBED, film, judge, tracker_for
 from tests.scenes import BLACK, RED, WHITE, YELLOW, Look, Scene, read_poses, starts_mm
 

@@ -24,8 +24,8 @@ def bench(tmp_path):
     """Runs the node with some parameters, and gives what a part of the script found."""
     from microrobot_bringup.network import Domain
     from microrobot_core.formats.task_file import load_task
-    from microrobot_vision.calibration import Calibration
-    from microrobot_vision.calibration_file import save_calibration
+    from microrobot_vision.calibration.file import save_calibration
+    from microrobot_vision.calibration.model import Calibration
     from tests.part_scenes import PartScene
     from tests.scenes import Look, starts_mm
 

@@ -20,17 +20,17 @@ from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
 from microrobot_core.rig import MM, Rig, load_rig, rig_for
 from microrobot_core.values.state import Floats, Image
-from microrobot_vision.annotation import draw_waypoints
-from microrobot_vision.board_search import find_board
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.calibration_file import background_path, load_calibration, save_calibration
-from microrobot_vision.clicking import click_corners, has_display
-from microrobot_vision.detection import Detector
-from microrobot_vision.grid import GridFit, calibrate_from_corners
+from microrobot_vision.calibration.board_search import find_board
+from microrobot_vision.calibration.camera_motion import Landmarks
+from microrobot_vision.calibration.corner_picker import click_corners, has_display
+from microrobot_vision.calibration.file import background_path, load_calibration, save_calibration
+from microrobot_vision.calibration.grid_fit import GridFit, calibrate_from_corners
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.camera.source_names import Kind, identify
+from microrobot_vision.camera.sources import Camera, open_source
+from microrobot_vision.detection.robot_detector import Detector
 from microrobot_vision.images import describe_size, encode_png
-from microrobot_vision.landmarks import Landmarks
-from microrobot_vision.source_names import Kind, identify
-from microrobot_vision.sources import Camera, open_source
+from microrobot_vision.tracking.overlay import draw_waypoints
 
 _MAX_FRAMES = 100
 _SETTLING_FRAMES = 10  # a camera that has just been opened is still finding its exposure
@@ -99,7 +99,7 @@ def _background(args: Namespace, size: tuple[int, int] | None) -> tuple[Image, C
     if name.kind == Kind.TOPIC:
         if not importlib.util.find_spec("rclpy"):
             raise InputError(f"reading the topic {name.where} needs ROS 2. Use ./run.")
-        from microrobot_vision.topic_source import take_images
+        from microrobot_vision.ros.topic_source import take_images
 
         images = take_images(name.where, args.frames)
     else:

@@ -6,10 +6,10 @@ from pathlib import Path
 from microrobot_bringup.node_spec import NodeSpec
 from microrobot_core.errors import InputError
 from microrobot_core.task import Task
-from microrobot_vision.calibration_file import load_calibration, save_calibration
-from microrobot_vision.detection import Detector
-from microrobot_vision.source_names import Kind, identify
-from microrobot_vision.sources import Camera, open_source
+from microrobot_vision.calibration.file import load_calibration, save_calibration
+from microrobot_vision.camera.source_names import Kind, identify
+from microrobot_vision.camera.sources import Camera, open_source
+from microrobot_vision.detection.robot_detector import Detector
 
 
 def check_camera(task: Task, camera: str, calibration: str) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from microrobot_core.rig import Rig
 from microrobot_sim.camera import Camera
-from microrobot_vision.calibration import Calibration
+from microrobot_vision.calibration.model import Calibration
 
 
 def calibrate(rig: Rig, camera: Camera) -> Calibration:

@@ -18,15 +18,15 @@ from microrobot_core.processes import catch_signals
 from microrobot_core.rig import MM
 from microrobot_core.task import Task
 from microrobot_core.values.state import Poses
-from microrobot_vision.annotation import annotate
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.calibration_file import files_of, load_calibration
-from microrobot_vision.census import describe_parts
-from microrobot_vision.grid import calibrate_from_corners
+from microrobot_vision.calibration.file import files_of, load_calibration
+from microrobot_vision.calibration.grid_fit import calibrate_from_corners
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.camera.source_names import identify
+from microrobot_vision.camera.sources import Camera, Frame, Source, open_source
 from microrobot_vision.images import read_image
-from microrobot_vision.source_names import identify
-from microrobot_vision.sources import Camera, Frame, Source, open_source
-from microrobot_vision.tracking import Tracker
+from microrobot_vision.tracking.overlay import annotate
+from microrobot_vision.tracking.tracker import Tracker
+from microrobot_vision.tracking.visibility import describe_parts
 
 _DEFAULT_CALIBRATION = "calibration.yaml"
 _MAX_WARNINGS = 20

@@ -15,14 +15,14 @@ from microrobot_core.ros.diagnostics import Diagnostics
 from microrobot_core.values import state
 from microrobot_core.values.diagnostics import Check, Level
 from microrobot_msgs import msg
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.calibration_file import load_calibration
-from microrobot_vision.feeds import CameraFeed, Playback, open_feed
+from microrobot_vision.calibration.file import load_calibration
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.camera.feeds import CameraFeed, Playback, open_feed
+from microrobot_vision.camera.source_names import DEFAULT_TOPIC, Kind, identify
 from microrobot_vision.images import read_image
-from microrobot_vision.picture_topics import PictureTopics
-from microrobot_vision.source_names import DEFAULT_TOPIC, Kind, identify
-from microrobot_vision.topic_source import read_message
-from microrobot_vision.watcher import Status, Watcher
+from microrobot_vision.ros.image_publishers import PictureTopics
+from microrobot_vision.ros.topic_source import read_message
+from microrobot_vision.tracking.live import Status, Watcher
 
 _POLL = 0.004  # seconds between looks at a camera that the node reads itself
 _REPEAT = 10.0  # seconds before a lasting trouble is logged again

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from microrobot_core.errors import InputError
-from microrobot_vision.feeds import CameraFeed
-from microrobot_vision.source_names import identify
-from microrobot_vision.sources import open_source
+from microrobot_vision.camera.feeds import CameraFeed
+from microrobot_vision.camera.source_names import identify
+from microrobot_vision.camera.sources import open_source
 
 
 class Capture:

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from microrobot_vision.camera.liveness import Freeze, Stamps
 from microrobot_vision.images import decode_image
-from microrobot_vision.liveness import Freeze, Stamps
 
 LEVELS = {"b": 30, "g": 120, "r": 210, "a": 255}
 LAYOUTS = ["mono", "rgb", "bgr", "rgba", "bgra"]

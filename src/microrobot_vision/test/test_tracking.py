@@ -7,10 +7,10 @@ import pytest
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.rig import MM
-from microrobot_vision.annotation import annotate
-from microrobot_vision.calibration import Calibration
+from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.images import decode_image, read_image
-from microrobot_vision.tracking import Tracker, match
+from microrobot_vision.tracking.overlay import annotate
+from microrobot_vision.tracking.tracker import Tracker, match
 
 TASK = parse_task("robots: {a: c10, b: c55}\ntask: G true")
 STARTS = np.array([TASK.rig.metres(start) for start in TASK.robots.values()]) / MM

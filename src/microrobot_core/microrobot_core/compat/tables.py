@@ -46,6 +46,35 @@ MODULES: dict[str, str] = {
     "microrobot_planner.tokens": "microrobot_planner.ltl.lexer",
     "microrobot_planner.translation": "microrobot_planner.ltl.translation",
     "microrobot_planner.verifier": "microrobot_planner.verification.verifier",
+    "microrobot_vision.annotation": "microrobot_vision.tracking.overlay",
+    "microrobot_vision.assignment": "microrobot_vision.tracking.assignment",
+    "microrobot_vision.board_search": "microrobot_vision.calibration.board_search",
+    "microrobot_vision.calibration_file": "microrobot_vision.calibration.file",
+    "microrobot_vision.census": "microrobot_vision.tracking.visibility",
+    "microrobot_vision.clicking": "microrobot_vision.calibration.corner_picker",
+    "microrobot_vision.disc": "microrobot_vision.detection.disc",
+    "microrobot_vision.feeds": "microrobot_vision.camera.feeds",
+    "microrobot_vision.grid": "microrobot_vision.calibration.grid_fit",
+    "microrobot_vision.hexagon": "microrobot_vision.detection.hexagon",
+    "microrobot_vision.hexagon_fit": "microrobot_vision.detection.hexagon_fit",
+    "microrobot_vision.hexagon_search": "microrobot_vision.detection.hexagon_hough",
+    "microrobot_vision.identity": "microrobot_vision.tracking.identity",
+    "microrobot_vision.impostors": "microrobot_vision.detection.false_positives",
+    "microrobot_vision.landmarks": "microrobot_vision.calibration.camera_motion",
+    "microrobot_vision.lens": "microrobot_vision.calibration.lens",
+    "microrobot_vision.lens_fit": "microrobot_vision.calibration.lens_fit",
+    "microrobot_vision.liveness": "microrobot_vision.camera.liveness",
+    "microrobot_vision.outline": "microrobot_vision.calibration.board_edges",
+    "microrobot_vision.part_finder": "microrobot_vision.detection.part_detector",
+    "microrobot_vision.parts": "microrobot_vision.tracking.part_tracker",
+    "microrobot_vision.picture_topics": "microrobot_vision.ros.image_publishers",
+    "microrobot_vision.search": "microrobot_vision.detection.circle_hough",
+    "microrobot_vision.source_names": "microrobot_vision.camera.source_names",
+    "microrobot_vision.sources": "microrobot_vision.camera.sources",
+    "microrobot_vision.steps": "microrobot_vision.detection.edges",
+    "microrobot_vision.tiles": "microrobot_vision.calibration.coil_tiles",
+    "microrobot_vision.topic_source": "microrobot_vision.ros.topic_source",
+    "microrobot_vision.watcher": "microrobot_vision.tracking.live",
 }
 """A released module that moved as a whole, and its path now."""
 
@@ -59,6 +88,17 @@ NAMES: dict[str, dict[str, str]] = {
         "parse_task": "microrobot_planner.reading:parse_task",
         "plan": "microrobot_planner.planning:plan",
         "verify": "microrobot_planner.verification.verifier:verify",
+    },
+    "microrobot_vision.calibration": {
+        "Calibration": "microrobot_vision.calibration.model:Calibration",
+        "transform": "microrobot_vision.calibration.model:transform",
+    },
+    "microrobot_vision.detection": {
+        "Detector": "microrobot_vision.detection.robot_detector:Detector",
+    },
+    "microrobot_vision.tracking": {
+        "Tracker": "microrobot_vision.tracking.tracker:Tracker",
+        "match": "microrobot_vision.tracking.assignment:match",
     },
 }
 """For a released module, the names that it no longer holds, each with its home as `module:name`.

@@ -7,11 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microrobot_core.values.state import Floats, Image
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.disc import Look
-from microrobot_vision.hexagon import FLATS, HALF_SIDE, SIXTH, Hexagon, Sighting, directions
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.detection.disc import Look
+from microrobot_vision.detection.edges import PLACES, USUAL_BLUR, choose_channels, find_steps
+from microrobot_vision.detection.hexagon import (
+    FLATS,
+    HALF_SIDE,
+    SIXTH,
+    Hexagon,
+    Sighting,
+    directions,
+)
 from microrobot_vision.images import sample
-from microrobot_vision.steps import PLACES, USUAL_BLUR, choose_channels, find_steps
 
 Taken = Callable[[Floats], NDArray[np.bool_]]
 """Which of some points (n, 2) on the board lie on something else that is known."""

@@ -8,8 +8,8 @@ import numpy as np
 from microrobot_core.board import waypoint_name
 from microrobot_core.task import Part
 from microrobot_core.values.state import Floats, Image, Poses
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.hexagon import Hexagon
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.detection.hexagon import Hexagon
 from microrobot_vision.images import as_bgr
 
 _SEEN, _NOT_SEEN, _OUTLINE = (80, 255, 80), (60, 60, 255), (255, 220, 80)

@@ -10,11 +10,11 @@ from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats, Image
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.disc import NO_HINT, Disc, Hint, Look
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.detection.disc import NO_HINT, Disc, Hint, Look
+from microrobot_vision.detection.false_positives import Surroundings
 from microrobot_vision.images import as_bgr
-from microrobot_vision.impostors import Surroundings
-from microrobot_vision.parts import PartTracker
+from microrobot_vision.tracking.part_tracker import PartTracker
 
 _MIN_RADIUS = 4  # pixels
 _DEEPER = 4  # candidates beyond those
@@ -177,8 +177,8 @@ class Detector:
         return any(math.dist(position, disc.position) < 1.5 * self._radius for disc in discs)
 
     def _load(self) -> None:
+        from microrobot_vision.detection.circle_hough import CircleSearch
         from microrobot_vision.kernels.rim import fit_rim
-        from microrobot_vision.search import CircleSearch
 
         self._fit_rim = fit_rim
         radii = filter(None, (self._radius, self._collar))

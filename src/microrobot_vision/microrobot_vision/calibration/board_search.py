@@ -8,11 +8,11 @@ import numpy as np
 from microrobot_core.errors import InputError
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats, Image
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.grid import GridFit, fit_grid
+from microrobot_vision.calibration.coil_tiles import Picture, Tiles, correlate, detail
+from microrobot_vision.calibration.grid_fit import GridFit, fit_grid
+from microrobot_vision.calibration.lens_fit import Mapping, fit_mapping
+from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.images import as_bgr
-from microrobot_vision.lens_fit import Mapping, fit_mapping
-from microrobot_vision.tiles import Picture, Tiles, correlate, detail
 
 _FILLS = (0.8, 0.55, 0.35)  # guesses at the share of the image that the board spans
 _PLACES = ((0, 0), (0.8, 0.6), (-0.7, -0.9))  # for the first coil, in pitches from the middle

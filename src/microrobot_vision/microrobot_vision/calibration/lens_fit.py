@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microrobot_core.values.state import Floats
-from microrobot_vision.calibration import transform
-from microrobot_vision.lens import PERFECT, Lens
+from microrobot_vision.calibration.lens import PERFECT, Lens
+from microrobot_vision.calibration.model import transform
 
 _TERMS = (0, 1, 4)  # none; k1; k1, k2 and the lens's centre
 _CENTRE_PRIOR = 0.1  # pixels of error that moving the centre by the whole scale is worth

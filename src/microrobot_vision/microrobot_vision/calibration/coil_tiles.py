@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microrobot_core.values.state import Floats, Image
-from microrobot_vision.lens_fit import Mapping
+from microrobot_vision.calibration.lens_fit import Mapping
 
 Picture = NDArray[np.float32]
 

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from microrobot_core.geometry import Point
 from microrobot_core.rig import MM, Rig
 from microrobot_core.values.state import Floats, Image
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.hexagon import Hexagon, Sighting
-from microrobot_vision.hexagon_fit import fit_hexagon
-from microrobot_vision.hexagon_search import HexagonSearch
-from microrobot_vision.impostors import Surroundings
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.detection.false_positives import Surroundings
+from microrobot_vision.detection.hexagon import Hexagon, Sighting
+from microrobot_vision.detection.hexagon_fit import fit_hexagon
+from microrobot_vision.detection.hexagon_hough import HexagonSearch
 
 _JUMP = 2.5 * MM  # around a part's last place, which is searched before the whole image is
 _PATIENCE = 5  # candidates in a row that may fail before a search ends

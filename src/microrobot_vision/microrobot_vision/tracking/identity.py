@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from microrobot_core.geometry import Point
-from microrobot_vision.assignment import match, sure_pairs
-from microrobot_vision.disc import NO_HINT, Disc, Hint, Look
+from microrobot_vision.detection.disc import NO_HINT, Disc, Hint, Look
+from microrobot_vision.tracking.assignment import match, sure_pairs
 
 _SAME_PLACE = 0.75  # radii
 _STEADY = 0.03

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 
 from microrobot_core.geometry import Point
 from microrobot_core.values.state import Floats, Image
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.hexagon import HALF_SIDE, SIXTH, Hexagon, directions
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.detection.hexagon import HALF_SIDE, SIXTH, Hexagon, directions
 
 _CELLS = 7  # in an apothem
 _MARGIN = 2.5  # apothems around the board

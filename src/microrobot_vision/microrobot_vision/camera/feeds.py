@@ -5,8 +5,8 @@ import time
 from contextlib import closing
 
 from microrobot_core.errors import InputError
-from microrobot_vision.source_names import Kind, SourceName
-from microrobot_vision.sources import Camera, Frame, open_source
+from microrobot_vision.camera.source_names import Kind, SourceName
+from microrobot_vision.camera.sources import Camera, Frame, open_source
 
 _RETRY = 1.0  # seconds between attempts to open a camera that has gone
 _MAX_SKIPPED = 10

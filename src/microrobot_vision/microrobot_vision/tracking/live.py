@@ -8,10 +8,10 @@ from microrobot_core.errors import InputError
 from microrobot_core.task import Task
 from microrobot_core.values.diagnostics import Level
 from microrobot_core.values.state import Image, PartPose, Pose, Poses
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.census import describe_parts
-from microrobot_vision.liveness import Freeze, Stamps
-from microrobot_vision.tracking import Tracker
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.camera.liveness import Freeze, Stamps
+from microrobot_vision.tracking.tracker import Tracker
+from microrobot_vision.tracking.visibility import describe_parts
 
 _SILENCE = 1.0  # seconds without an image, at the least, before that is reported
 _FROZEN = "the camera repeats one frozen image"

@@ -10,13 +10,13 @@ from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.task import Task
 from microrobot_core.values.state import Image, PartPose
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.disc import NO_HINT, Disc
-from microrobot_vision.hexagon import Hexagon, Sighting
-from microrobot_vision.hexagon_fit import MAX_SIZE_ERROR
-from microrobot_vision.hexagon_search import HexagonSearch
-from microrobot_vision.identity import Roster
-from microrobot_vision.part_finder import PartFinder
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.detection.disc import NO_HINT, Disc
+from microrobot_vision.detection.hexagon import Hexagon, Sighting
+from microrobot_vision.detection.hexagon_fit import MAX_SIZE_ERROR
+from microrobot_vision.detection.hexagon_hough import HexagonSearch
+from microrobot_vision.detection.part_detector import PartFinder
+from microrobot_vision.tracking.identity import Roster
 
 _MIN_APOTHEM = 6  # pixels
 _COUNT_EVERY = 100  # frames between searches for hexagons that should not be there

@@ -14,11 +14,11 @@ from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats, Image
-from microrobot_vision.calibration import Calibration
+from microrobot_vision.calibration.board_edges import lens_from_outline
+from microrobot_vision.calibration.coil_tiles import Picture, Tiles, detail
+from microrobot_vision.calibration.lens_fit import Mapping, fit_mapping
+from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.images import describe_size
-from microrobot_vision.lens_fit import Mapping, fit_mapping
-from microrobot_vision.outline import lens_from_outline
-from microrobot_vision.tiles import Picture, Tiles, detail
 
 _MIN_COILS = 9
 _MIN_PITCH = 12  # pixels

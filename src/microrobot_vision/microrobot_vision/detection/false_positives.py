@@ -6,8 +6,8 @@ import numpy as np
 
 from microrobot_core.geometry import Point
 from microrobot_core.values.state import Floats, Image
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.hexagon import Hexagon, directions
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.detection.hexagon import Hexagon, directions
 from microrobot_vision.images import sample
 
 _FACE = 3  # of the samples on a ray, which go on to beyond a robot that touches this one

@@ -4,14 +4,14 @@ import math
 
 from microrobot_core.task import Task
 from microrobot_core.values.state import Image, Pose, Poses
-from microrobot_vision.assignment import match
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.census import Census
-from microrobot_vision.detection import Detector
-from microrobot_vision.disc import Disc
-from microrobot_vision.identity import Roster, Track
-from microrobot_vision.landmarks import Landmarks
-from microrobot_vision.parts import PartTracker
+from microrobot_vision.calibration.camera_motion import Landmarks
+from microrobot_vision.calibration.model import Calibration
+from microrobot_vision.detection.disc import Disc
+from microrobot_vision.detection.robot_detector import Detector
+from microrobot_vision.tracking.assignment import match
+from microrobot_vision.tracking.identity import Roster, Track
+from microrobot_vision.tracking.part_tracker import PartTracker
+from microrobot_vision.tracking.visibility import Census
 
 __all__ = ["Tracker", "match"]
 

@@ -10,9 +10,9 @@ from microrobot_core.ros import conversions
 from microrobot_core.task import Task
 from microrobot_core.values import state
 from microrobot_msgs.msg import RobotPoses
-from microrobot_vision.annotation import annotate
-from microrobot_vision.calibration import Calibration
+from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.images import as_bgr, encode_jpeg
+from microrobot_vision.tracking.overlay import annotate
 
 _RECORD_QUALITY = 90  # a replay tracks these again
 _PREVIEW_QUALITY, _PREVIEW_WIDTH = 75, 800

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from microrobot_core.values.state import Floats, Image
-from microrobot_vision.calibration import Calibration
+from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.kernels.votes import subtract, vote
 
 _MARGIN = 2.5  # radii around the board

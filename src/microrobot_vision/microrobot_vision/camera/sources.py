@@ -18,8 +18,8 @@ import numpy as np
 from microrobot_core.errors import InputError
 from microrobot_core.files import same_file
 from microrobot_core.values.state import Image
+from microrobot_vision.camera.source_names import IMAGE_SUFFIXES, Kind, SourceName
 from microrobot_vision.images import read_image
-from microrobot_vision.source_names import IMAGE_SUFFIXES, Kind, SourceName
 
 DEFAULT_RATE = 13.0  # frames a second, where a source does not say; that of the paper's camera
 

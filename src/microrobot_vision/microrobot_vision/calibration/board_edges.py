@@ -5,8 +5,8 @@ import numpy as np
 
 from microrobot_core.errors import InputError
 from microrobot_core.values.state import Floats
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.lens_fit import centred_lens
+from microrobot_vision.calibration.lens_fit import centred_lens
+from microrobot_vision.calibration.model import Calibration
 
 _ALONG = np.linspace(0.04, 0.96, 40)
 _REACH = 0.05  # of the board's side

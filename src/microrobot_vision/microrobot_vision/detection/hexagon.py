@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from microrobot_core.geometry import Point
 from microrobot_core.values.state import Floats
-from microrobot_vision.disc import Look
+from microrobot_vision.detection.disc import Look
 
 SIXTH = math.pi / 3
 HALF_SIDE = math.tan(SIXTH / 2)  # in apothems

@@ -12,9 +12,9 @@ from microrobot_core.files import read_text, write_whole
 from microrobot_core.limits import MAX_FILE_BYTES
 from microrobot_core.parsing.document import Document, FormatVersion, Section
 from microrobot_core.rig import BoardSize, Rig, shipped_rig
-from microrobot_vision.calibration import Calibration
+from microrobot_vision.calibration.lens import PERFECT, Lens
+from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.images import describe_size, encode_png, read_image
-from microrobot_vision.lens import PERFECT, Lens
 
 _Pixel = tuple[float, float]
 

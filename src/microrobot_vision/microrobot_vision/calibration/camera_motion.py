@@ -7,8 +7,8 @@ import numpy as np
 
 from microrobot_core.rig import MM
 from microrobot_core.values.state import Floats, Image
-from microrobot_vision.calibration import Calibration
-from microrobot_vision.tiles import Picture, correlate, peak
+from microrobot_vision.calibration.coil_tiles import Picture, correlate, peak
+from microrobot_vision.calibration.model import Calibration
 
 _GRID = 6  # one landmark in each of this many squares a side
 _TOLERANCE = 0.1 * MM

@@ -12,8 +12,8 @@ from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats, Image
+from microrobot_vision.calibration.lens import PERFECT, Lens
 from microrobot_vision.images import as_bgr, describe_size
-from microrobot_vision.lens import PERFECT, Lens
 
 if TYPE_CHECKING:
     from cv2.typing import MatLike  # OpenCV 4.6 has no such module

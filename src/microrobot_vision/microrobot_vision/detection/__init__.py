@@ -1,0 +1,1 @@
+"""Finding robots and parts in one image. Start at `robot_detector`."""

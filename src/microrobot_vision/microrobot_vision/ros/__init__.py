@@ -1,0 +1,1 @@
+"""Images on ROS topics. This folder needs rclpy. Start at `image_publishers`."""

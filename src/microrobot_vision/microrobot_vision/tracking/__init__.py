@@ -1,0 +1,1 @@
+"""Following robots and parts from image to image. Start at `tracker`."""
