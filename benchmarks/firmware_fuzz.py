@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coil_driver.protocol import Kind, Result
+from coil_driver.link.protocol import Kind, Result
 from tests.firmware import traffic
 from tests.firmware.host import Host
 from tests.firmware.rigs import rig_of

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from coil_driver.link import Link
-from coil_driver.port import SerialPort
+from coil_driver.link.port import SerialPort
+from coil_driver.link.session import Link
 from microrobot_core.rig import Rig
 from microrobot_sim.emulator import EmulatedController
 from microrobot_sim.pty_line import PtyLine

@@ -11,7 +11,7 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
-from coil_driver.feasibility import Strength
+from coil_driver.patterns.feasibility import Strength
 from microrobot_core.rig import MM, shipped_rig
 from tests import truth
 from tests.running import RUN

@@ -1,8 +1,8 @@
 """The driver against a controller in memory, with poses given by hand."""
 
+from coil_driver.diagnostics import checks
 from coil_driver.driver import Driver
-from coil_driver.health import checks
-from coil_driver.port import LinkError
+from coil_driver.link.port import LinkError
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM, shipped_rig
 from microrobot_core.values.state import Pose, Poses

@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from coil_driver import first_contact
+from coil_driver.link import connect
 from microrobot_bringup.cli import main
 from microrobot_core.rig import load_rig, shipped_rig
 from microrobot_sim.pty_line import PtyLine
@@ -83,7 +83,7 @@ def test_ctrl_c_an_unplug_and_a_missing_chip(uno, tmp_path, capsys):
 
 
 def test_a_port_with_no_firmware_on_it(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(first_contact, "_PATIENCE", 0.2)
+    monkeypatch.setattr(connect, "_PATIENCE", 0.2)
     line = PtyLine(tmp_path / "port")
     assert main(["coils", "--port", str(tmp_path / "port")]) == 1
     line.close()

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coil_driver.health import Level
-from coil_driver.heat import HeatBudget
-from coil_driver.limits import ceilings
-from coil_driver.patterns import Patterns
-from coil_driver.rationing import Rationer
+from coil_driver.control.current_allocation import Rationer
+from coil_driver.diagnostics import Level
+from coil_driver.patterns.fixed import Patterns
+from coil_driver.safety.current_limits import ceilings
+from coil_driver.safety.thermal import HeatBudget
 from microrobot_core.board import Board
 from microrobot_core.rig import Supply, shipped_rig
 from microrobot_core.values.state import State

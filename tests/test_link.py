@@ -5,9 +5,9 @@ import random
 import numpy as np
 import pytest
 
-from coil_driver.link import Link, NoAnswerError
-from coil_driver.port import LinkError
-from coil_driver.protocol import Frame, FrameReader, Info, Kind
+from coil_driver.link.port import LinkError
+from coil_driver.link.protocol import Frame, FrameReader, Info, Kind
+from coil_driver.link.session import Link, NoAnswerError
 from microrobot_core.board import Board
 from microrobot_core.rig import shipped_rig
 from microrobot_sim.controller import BOOT_TIME, VirtualController

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from coil_driver.feasibility import CannotRunError, Strength, check_task
+from coil_driver.patterns.feasibility import CannotRunError, Strength, check_task
 from microrobot_bringup.cli import main
 from microrobot_bringup.options import run_options_from_text
 from microrobot_core.formats.task_file import load_task, parse_task

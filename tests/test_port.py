@@ -10,8 +10,8 @@ import time
 
 import pytest
 
-from coil_driver import port as port_module
-from coil_driver.port import REOPEN_DELAY, LinkError, SerialPort
+from coil_driver.link import port as port_module
+from coil_driver.link.port import REOPEN_DELAY, LinkError, SerialPort
 from microrobot_sim.pty_line import PtyLine
 
 TIOCGEXCL = 0x80045440
@@ -61,7 +61,7 @@ def test_every_byte_crosses_and_a_lost_port_stays_closed_for_a_while(tmp_path, m
 def test_a_second_driver_is_refused_and_told_who_has_the_port(path):
     first = SerialPort(path, 500_000)
     first.open()
-    script = f"from coil_driver.port import SerialPort; SerialPort({path!r}, 9600).open()"
+    script = f"from coil_driver.link.port import SerialPort; SerialPort({path!r}, 9600).open()"
     second = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert "another program has it open" in second.stderr
     assert f"(process {os.getpid()})" in second.stderr
@@ -96,7 +96,9 @@ def test_settings_that_another_program_changed_are_restored(path, other):
 def test_a_forbidden_port_is_named_with_the_cure(tmp_path):
     device = tmp_path / "ttyACM0"
     device.touch(0)
-    script = f"from coil_driver.port import SerialPort; SerialPort({str(device)!r}, 9600).open()"
+    script = (
+        f"from coil_driver.link.port import SerialPort; SerialPort({str(device)!r}, 9600).open()"
+    )
     unprivileged = ["setpriv", "--bounding-set=-dac_override"] * (os.geteuid() == 0)
     command = [*unprivileged, sys.executable, "-c", script]
     message = subprocess.run(command, capture_output=True, text=True).stderr.splitlines()[-1]

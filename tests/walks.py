@@ -12,11 +12,11 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from coil_driver.feasibility import CannotRunError, check_task
-from coil_driver.heat import HeatBudget
-from coil_driver.limits import to_milliamps
-from coil_driver.patterns import patterns_for
-from coil_driver.rationing import Rationer
+from coil_driver.control.current_allocation import Rationer
+from coil_driver.patterns.feasibility import CannotRunError, check_task
+from coil_driver.patterns.fixed import patterns_for
+from coil_driver.safety.current_limits import to_milliamps
+from coil_driver.safety.thermal import HeatBudget
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.geometry import segment_distance
 from microrobot_core.plan import Plan

@@ -4,8 +4,8 @@ import struct
 
 import numpy as np
 
-from coil_driver.handshake import Chips, Setup, encode_wires, wires_of
-from coil_driver.protocol import VERSION, Frame, FrameReader, Info, Kind, Result, encode_update
+from coil_driver.link.handshake import Chips, Setup, encode_wires, wires_of
+from coil_driver.link.protocol import VERSION, Frame, FrameReader, Info, Kind, Result, encode_update
 from microrobot_core.rig import Rig
 
 LAST = 0x80

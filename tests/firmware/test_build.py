@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from coil_driver.protocol import Frame, FrameReader, Kind, Result
+from coil_driver.link.protocol import Frame, FrameReader, Kind, Result
 from microrobot_core.errors import InputError
 from microrobot_sim.emulator import EmulatedController
 from tests.firmware.building import FIRMWARE, ROOT, build

@@ -5,8 +5,8 @@ import zlib
 import pytest
 from cobs import cobs
 
-from coil_driver.handshake import BoardAddresses, Setup, Wire, encode_wires
-from coil_driver.protocol import Frame, FrameReader, Kind, Result
+from coil_driver.link.handshake import BoardAddresses, Setup, Wire, encode_wires
+from coil_driver.link.protocol import Frame, FrameReader, Kind, Result
 from tests.firmware.host import LAST, part
 from tests.firmware.rigs import LAYOUTS
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from coil_driver.handshake import encode_wires
-from coil_driver.protocol import Kind, Result, encode_update
+from coil_driver.link.handshake import encode_wires
+from coil_driver.link.protocol import Kind, Result, encode_update
 from tests.firmware.host import LAST, part
 from tests.firmware.rigs import LAYOUTS
 

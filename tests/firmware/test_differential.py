@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from coil_driver.protocol import Kind, Result
+from coil_driver.link.protocol import Kind, Result
 from tests.firmware import traffic
 from tests.firmware.host import Host
 from tests.firmware.rigs import LAYOUTS, rig_of

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from coil_driver.protocol import Frame, FrameReader, Kind, Result, encode_update
+from coil_driver.link.protocol import Frame, FrameReader, Kind, Result, encode_update
 from tests.firmware.faults import FAULTS, time_to_off
 from tests.firmware.rigs import LAYOUTS
 

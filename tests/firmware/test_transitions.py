@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from coil_driver.protocol import Frame, Kind, Result
+from coil_driver.link.protocol import Frame, Kind, Result
 from tests.firmware.host import LAST, part
 from tests.firmware.rigs import LAYOUTS
 from tests.firmware.traffic import random_currents

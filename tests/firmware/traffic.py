@@ -2,8 +2,8 @@
 
 import random
 
-from coil_driver.handshake import encode_wires
-from coil_driver.protocol import MAX_PAYLOAD, Frame, Kind, encode_update
+from coil_driver.link.handshake import encode_wires
+from coil_driver.link.protocol import MAX_PAYLOAD, Frame, Kind, encode_update
 from tests.firmware.host import Host
 
 Request = tuple[int, bytes]

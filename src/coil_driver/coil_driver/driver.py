@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coil_driver.follower import Follower
-from coil_driver.guard import Guard
-from coil_driver.handling import Handling, check_brief
-from coil_driver.heat import HeatBudget
-from coil_driver.limits import to_milliamps
-from coil_driver.link import Link
-from coil_driver.patterns import patterns_for
-from coil_driver.port import LinkError, Port
-from coil_driver.rationing import Ration, Rationer
-from coil_driver.recovery import Recovery
+from coil_driver.control.current_allocation import Ration, Rationer
+from coil_driver.control.follower import Follower
+from coil_driver.control.recovery import Recovery
+from coil_driver.link.port import LinkError, Port
+from coil_driver.link.session import Link
+from coil_driver.patterns.fixed import patterns_for
+from coil_driver.pushing.sequencer import Handling, check_brief
+from coil_driver.safety.current_limits import to_milliamps
+from coil_driver.safety.pose_guard import Guard
+from coil_driver.safety.thermal import HeatBudget
 from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.plan import Plan

@@ -7,9 +7,9 @@ from dataclasses import replace
 from rclpy.duration import Duration
 from std_srvs.srv import Trigger
 
+from coil_driver.diagnostics import checks
 from coil_driver.driver import Driver
-from coil_driver.health import checks
-from coil_driver.port import SerialPort
+from coil_driver.link.port import SerialPort
 from microrobot_core.errors import InputError
 from microrobot_core.plan import ASSEMBLY_ENGINE
 from microrobot_core.rig import shipped_rig

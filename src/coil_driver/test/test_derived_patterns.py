@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from coil_driver.limits import ceilings
-from coil_driver.patterns import Patterns, patterns_for
+from coil_driver.patterns.fixed import Patterns, patterns_for
+from coil_driver.safety.current_limits import ceilings
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
 from microrobot_core.physics.force_table import ForceModel

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis.extra.numpy import arrays
 from hypothesis.strategies import floats
 
-from coil_driver.limits import to_milliamps
-from coil_driver.patterns import Patterns
+from coil_driver.patterns.fixed import Patterns
+from coil_driver.safety.current_limits import to_milliamps
 from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import MM, shipped_rig
 

@@ -1,7 +1,14 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coil_driver.protocol import MAX_WIRE_BYTES, Frame, FrameReader, Kind, UpdatePart, encode_update
+from coil_driver.link.protocol import (
+    MAX_WIRE_BYTES,
+    Frame,
+    FrameReader,
+    Kind,
+    UpdatePart,
+    encode_update,
+)
 
 frames = st.builds(Frame, st.integers(0, 255), st.integers(0, 255), st.binary(max_size=54))
 

@@ -4,9 +4,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from coil_driver.first_contact import wait_for_controller
-from coil_driver.link import Link
-from coil_driver.port import LinkError, SerialPort, describe_ports
+from coil_driver.link.connect import wait_for_controller
+from coil_driver.link.port import LinkError, SerialPort, describe_ports
+from coil_driver.link.session import Link
 from microrobot_core.errors import InputError
 from microrobot_core.rig import Rig
 

@@ -9,10 +9,10 @@ import time
 from argparse import Namespace
 from collections.abc import Callable, Sized
 
-from coil_driver import wiring_check
-from coil_driver.first_contact import wait_for_controller
-from coil_driver.link import Link
-from coil_driver.port import LinkError
+from coil_driver.link import wiring_check
+from coil_driver.link.connect import wait_for_controller
+from coil_driver.link.port import LinkError
+from coil_driver.link.session import Link
 from microrobot_bringup import bench
 from microrobot_bringup.ending import Exit
 from microrobot_core.board import Board

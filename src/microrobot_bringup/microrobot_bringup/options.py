@@ -106,7 +106,7 @@ def run_options_from_text(given: Mapping[str, Any]) -> RunOptions:
 def _check_rig(options: RunOptions) -> list[str]:
     """Raises InputError if the rig cannot do the task. Returns the doubts that remain."""
     # `plan` has no time for this import.
-    from coil_driver.feasibility import CannotRunError, check_task
+    from coil_driver.patterns.feasibility import CannotRunError, check_task
 
     task, limit = options.task, min(options.time_limit, _REHEARSAL_PLANNING_TIME)
     try:

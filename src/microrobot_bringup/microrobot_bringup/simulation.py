@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from coil_driver.driver import Driver
-from coil_driver.port import REOPEN_DELAY, LinkError
+from coil_driver.link.port import REOPEN_DELAY, LinkError
 from microrobot_bringup.ending import Ending, Exit, interruption
 from microrobot_bringup.options import RunOptions
 from microrobot_bringup.progress import PlanProgress, RunProgress, describe_plan

@@ -17,7 +17,7 @@ _NOT_FOR_IMPORT = ("__main__", "launching")  # the ROS wheels have no launch
 def compile_kernels() -> None:
     ForceModel(shipped_rig())
     importlib.import_module("microrobot_planner.exact")
-    importlib.import_module("coil_driver.rehearsal")
+    importlib.import_module("coil_driver.patterns.dry_run")
     for kernels in "rim", "votes":
         importlib.import_module(f"microrobot_vision.kernels.{kernels}")
 

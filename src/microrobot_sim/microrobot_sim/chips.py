@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from coil_driver.handshake import BoardAddresses, Chips, Setup, Wire, wires_of
+from coil_driver.link.handshake import BoardAddresses, Chips, Setup, Wire, wires_of
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats
 from microrobot_core.wiring import ALLCALL, CHANNELS

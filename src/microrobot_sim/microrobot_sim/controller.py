@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from coil_driver.handshake import MAX_COIL_MA, MAX_TOTAL_MA, Setup, Wire, decode_wires
-from coil_driver.protocol import (
+from coil_driver.link.handshake import MAX_COIL_MA, MAX_TOTAL_MA, Setup, Wire, decode_wires
+from coil_driver.link.protocol import (
     REVISION,
     VERSION,
     Frame,

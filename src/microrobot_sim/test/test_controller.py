@@ -1,6 +1,6 @@
 import pytest
 
-from coil_driver.protocol import Frame, FrameReader, Info, Kind, Result, encode_update
+from coil_driver.link.protocol import Frame, FrameReader, Info, Kind, Result, encode_update
 from microrobot_core.rig import shipped_rig
 from microrobot_sim.controller import VirtualController
 

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from coil_driver.protocol import Frame, Kind, encode_update
+from coil_driver.link.protocol import Frame, Kind, encode_update
 from microrobot_core.formats.task_file import load_task
 from microrobot_core.rig import MM, shipped_rig
 from microrobot_core.values.state import Poses

@@ -1,6 +1,25 @@
 """Where each released module and name is now. Add a row whenever one moves. Never drop one."""
 
 MODULES: dict[str, str] = {
+    "coil_driver.dead_coils": "coil_driver.control.dead_coils",
+    "coil_driver.derived": "coil_driver.patterns.derived",
+    "coil_driver.equal_currents": "coil_driver.patterns.paper",
+    "coil_driver.feasibility": "coil_driver.patterns.feasibility",
+    "coil_driver.first_contact": "coil_driver.link.connect",
+    "coil_driver.follower": "coil_driver.control.follower",
+    "coil_driver.guard": "coil_driver.safety.pose_guard",
+    "coil_driver.handling": "coil_driver.pushing.sequencer",
+    "coil_driver.handshake": "coil_driver.link.handshake",
+    "coil_driver.health": "coil_driver.diagnostics",
+    "coil_driver.heat": "coil_driver.safety.thermal",
+    "coil_driver.limits": "coil_driver.safety.current_limits",
+    "coil_driver.port": "coil_driver.link.port",
+    "coil_driver.protocol": "coil_driver.link.protocol",
+    "coil_driver.rationing": "coil_driver.control.current_allocation",
+    "coil_driver.recovery": "coil_driver.control.recovery",
+    "coil_driver.rehearsal": "coil_driver.patterns.dry_run",
+    "coil_driver.strokes": "coil_driver.pushing.strokes",
+    "coil_driver.wiring_check": "coil_driver.link.wiring_check",
     "microrobot_core.conform": "microrobot_core.parsing.normalise",
     "microrobot_core.decoding": "microrobot_core.parsing.encodings",
     "microrobot_core.document": "microrobot_core.parsing.document",
@@ -79,6 +98,23 @@ MODULES: dict[str, str] = {
 """A released module that moved as a whole, and its path now."""
 
 NAMES: dict[str, dict[str, str]] = {
+    "coil_driver.link": {
+        "Link": "coil_driver.link.session:Link",
+        "NoAnswerError": "coil_driver.link.session:NoAnswerError",
+    },
+    "coil_driver.patterns": {
+        "Pattern": "coil_driver.patterns.fixed:Pattern",
+        "PatternSource": "coil_driver.patterns.fixed:PatternSource",
+        "Patterns": "coil_driver.patterns.fixed:Patterns",
+        "patterns_for": "coil_driver.patterns.fixed:patterns_for",
+    },
+    "coil_driver.pushing": {
+        "Barrier": "coil_driver.pushing.controller:Barrier",
+        "PushFailedError": "coil_driver.pushing.controller:PushFailedError",
+        "Pushing": "coil_driver.pushing.controller:Pushing",
+        "kept_clear": "coil_driver.pushing.controller:kept_clear",
+        "stroke_toward": "coil_driver.pushing.controller:stroke_toward",
+    },
     "microrobot_planner": {
         "InputError": "microrobot_core.errors:InputError",
         "Plan": "microrobot_core.plan:Plan",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coil_driver.limits import ceilings
+from coil_driver.safety.current_limits import ceilings
 from microrobot_core.board import Waypoint
 from microrobot_core.errors import InputError
 from microrobot_core.physics import magnetic_force
@@ -19,7 +19,7 @@ from microrobot_core.task import Task
 from microrobot_core.values.state import Floats
 
 if TYPE_CHECKING:
-    from coil_driver.rehearsal import Failure
+    from coil_driver.patterns.dry_run import Failure
 
 _UN = 1e-6
 _LAG = 0.82  # robots come to this share of their distance at waypoints when one lags
@@ -91,9 +91,9 @@ def check_task(task: Task, planned: Callable[[], Plan]) -> list[str]:
     strength = Strength(task.rig)
     if _is_clearly_possible(task, strength) or not (plan := planned()).exists:
         return []
-    from coil_driver.derived import DerivedPatterns  # Numba is slow to import
-    from coil_driver.patterns import patterns_for
-    from coil_driver.rehearsal import Rehearsal
+    from coil_driver.patterns.derived import DerivedPatterns  # Numba is slow to import
+    from coil_driver.patterns.dry_run import Rehearsal
+    from coil_driver.patterns.fixed import patterns_for
 
     rig = task.rig
     steps = min(plan.steps(), _MAX_REHEARSED // len(plan.robots))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coil_driver.heat import HeatBudget
-from coil_driver.limits import ceilings
-from coil_driver.patterns import Pattern
+from coil_driver.patterns.fixed import Pattern
+from coil_driver.safety.current_limits import ceilings
+from coil_driver.safety.thermal import HeatBudget
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 
-from coil_driver.heat import HeatBudget
-from coil_driver.limits import ceilings
-from coil_driver.link import Link
+from coil_driver.link.session import Link
+from coil_driver.safety.current_limits import ceilings
+from coil_driver.safety.thermal import HeatBudget
 from microrobot_core.board import waypoint_name, waypoint_number
 from microrobot_core.errors import InputError
 from microrobot_core.rig import Rig

@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from coil_driver.dead_coils import DeadCoils
-from coil_driver.follower import Follower
+from coil_driver.control.dead_coils import DeadCoils
+from coil_driver.control.follower import Follower
 from microrobot_core.geometry import Point
 from microrobot_core.rig import MM, Rig
 from microrobot_core.task import Move

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from coil_driver.limits import ceilings, pulse_amps
+from coil_driver.safety.current_limits import ceilings, pulse_amps
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats
 

@@ -55,11 +55,11 @@ class PatternSource(Protocol):
 def patterns_for(rig: Rig) -> PatternSource:
     """The patterns that the rig's `patterns.kind` names."""
     if rig.patterns.kind == "derived":
-        from coil_driver.derived import DerivedPatterns  # Numba is slow to import
+        from coil_driver.patterns.derived import DerivedPatterns  # Numba is slow to import
 
         return DerivedPatterns(rig)
     if rig.patterns.kind == "paper":
-        from coil_driver.equal_currents import EqualCurrents
+        from coil_driver.patterns.paper import EqualCurrents
 
         return EqualCurrents(rig)
     return Patterns(rig)

@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from coil_driver.strokes import Stroke
+from coil_driver.pushing.strokes import Stroke
 from microrobot_core.rig import MM, Rig
 
 _FREE_STROKE = 1.1 * MM  # with no part ahead

@@ -3,9 +3,9 @@
 import time
 from collections.abc import Sequence
 
-from coil_driver.handshake import Chips, Setup, encode_wires, wires_of
-from coil_driver.port import REPLY_TIMEOUT, LinkError, Port
-from coil_driver.protocol import (
+from coil_driver.link.handshake import Chips, Setup, encode_wires, wires_of
+from coil_driver.link.port import REPLY_TIMEOUT, LinkError, Port
+from coil_driver.link.protocol import (
     VERSION,
     Frame,
     FrameReader,

@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
-from coil_driver.follower import Follower
-from coil_driver.patterns import Pattern
-from coil_driver.pushing import Barrier, PushFailedError, Pushing, stroke_toward
-from coil_driver.recovery import Recovery
-from coil_driver.strokes import Stroke, Strokes
+from coil_driver.control.follower import Follower
+from coil_driver.control.recovery import Recovery
+from coil_driver.patterns.fixed import Pattern
+from coil_driver.pushing.controller import Barrier, PushFailedError, Pushing, stroke_toward
+from coil_driver.pushing.strokes import Stroke, Strokes
 from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.plan import ASSEMBLY_ENGINE, Plan, Push

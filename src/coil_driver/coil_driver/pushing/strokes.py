@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coil_driver.limits import ceilings
-from coil_driver.patterns import Pattern
+from coil_driver.patterns.fixed import Pattern
+from coil_driver.safety.current_limits import ceilings
 from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import MM, Rig
 
@@ -53,8 +53,8 @@ class Strokes:
         # These are slow to import, and only assemblies need them.
         from scipy.optimize import linprog
 
-        from coil_driver.derived import believed
         from coil_driver.kernels.settling import settle
+        from coil_driver.patterns.derived import believed
 
         self._solve, self._settle = linprog, partial(settle, believed(rig))
         self._rig, self._forces, self._ceilings = rig, ForceModel(rig), ceilings(rig)

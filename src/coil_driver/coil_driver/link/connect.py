@@ -2,8 +2,8 @@
 
 import time
 
-from coil_driver.link import Link, NoAnswerError
-from coil_driver.port import LinkError, SerialPort, other_users
+from coil_driver.link.port import LinkError, SerialPort, other_users
+from coil_driver.link.session import Link, NoAnswerError
 from microrobot_core.rig import Rig
 
 _PATIENCE = 5.0  # seconds; an Uno's bootloader takes 1.4

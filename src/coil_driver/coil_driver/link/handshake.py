@@ -4,7 +4,7 @@ import struct
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from coil_driver.protocol import MAX_PAYLOAD
+from coil_driver.link.protocol import MAX_PAYLOAD
 from microrobot_core import wiring
 from microrobot_core.rig import Rig
 

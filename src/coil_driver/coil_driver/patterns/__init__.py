@@ -1,0 +1,1 @@
+"""The currents for one move of one robot. Start at `base`."""

@@ -1,0 +1,1 @@
+"""Pushing the parts of an assembly. Start at `sequencer`."""

@@ -1,0 +1,1 @@
+"""What switches the coils off, or caps a current. Start at `pose_guard`."""
