@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.firmware_fuzz import fuzz
 from benchmarks.firmware_timing import emulated_ms, pty_ms
 from microrobot_core.rig import Rig, load_rig
-from microrobot_sim.emulator import EmulatedController
+from microrobot_sim.controller.emulator import EmulatedController
 from tests import truth
 from tests.firmware.building import build
 from tests.firmware.faults import FAULTS, time_to_off

@@ -12,8 +12,8 @@ import numpy as np
 from coil_driver.link.port import SerialPort
 from coil_driver.link.session import Link
 from microrobot_core.rig import Rig
-from microrobot_sim.emulator import EmulatedController
-from microrobot_sim.pty_line import PtyLine
+from microrobot_sim.controller.emulator import EmulatedController
+from microrobot_sim.controller.pty_line import PtyLine
 
 Updates = Iterable[Sequence[int]]
 

@@ -11,7 +11,7 @@ from coil_driver.driver import Driver
 from microrobot_core.formats.task_file import load_task
 from microrobot_core.values.state import Pose, Poses
 from microrobot_planner.planning import plan
-from microrobot_sim.controller import VirtualController
+from microrobot_sim.controller.virtual import VirtualController
 from tests import truth
 from tests.running import Run
 

@@ -6,7 +6,7 @@ from coil_driver.link.port import LinkError
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM, shipped_rig
 from microrobot_core.values.state import Pose, Poses
-from microrobot_sim.controller import VirtualController
+from microrobot_sim.controller.virtual import VirtualController
 
 RIG = shipped_rig()
 PLAN = Plan(

@@ -9,7 +9,7 @@ import pytest
 from coil_driver.link import connect
 from microrobot_bringup.cli import main
 from microrobot_core.rig import load_rig, shipped_rig
-from microrobot_sim.pty_line import PtyLine
+from microrobot_sim.controller.pty_line import PtyLine
 from tests.running import PATIENCE, RUN, Run
 from tests.uno import Uno
 

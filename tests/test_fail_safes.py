@@ -16,7 +16,7 @@ from coil_driver.safety.thermal import HeatBudget
 from microrobot_core.board import Board
 from microrobot_core.rig import Supply, shipped_rig
 from microrobot_core.values.state import State
-from microrobot_sim.emulator import EmulatedController
+from microrobot_sim.controller.emulator import EmulatedController
 from tests.bench import PLAN, RIG, Bench
 
 BOTH_MOVE = replace(PLAN, suffix=((75, 135), (2, 64)))

@@ -10,8 +10,8 @@ from coil_driver.link.protocol import Frame, FrameReader, Info, Kind
 from coil_driver.link.session import Link, NoAnswerError
 from microrobot_core.board import Board
 from microrobot_core.rig import shipped_rig
-from microrobot_sim.controller import BOOT_TIME, VirtualController
-from microrobot_sim.emulator import EmulatedController
+from microrobot_sim.controller.emulator import EmulatedController
+from microrobot_sim.controller.virtual import BOOT_TIME, VirtualController
 
 RIG = shipped_rig(Board(11, 11))
 

@@ -12,7 +12,7 @@ import pytest
 
 from coil_driver.link import port as port_module
 from coil_driver.link.port import REOPEN_DELAY, LinkError, SerialPort
-from microrobot_sim.pty_line import PtyLine
+from microrobot_sim.controller.pty_line import PtyLine
 
 TIOCGEXCL = 0x80045440
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from microrobot_sim.emulator import EmulatedController
+from microrobot_sim.controller.emulator import EmulatedController
 from tests.running import eventually
 
 PATIENCE = 120  # seconds; it only keeps a broken run from hanging the tests

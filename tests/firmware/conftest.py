@@ -1,7 +1,7 @@
 import pytest
 
-from microrobot_sim.controller import BOOT_TIME, VirtualController
-from microrobot_sim.emulator import EmulatedController
+from microrobot_sim.controller.emulator import EmulatedController
+from microrobot_sim.controller.virtual import BOOT_TIME, VirtualController
 from tests.firmware.host import Host
 from tests.firmware.rigs import rig_of
 

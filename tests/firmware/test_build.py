@@ -8,7 +8,7 @@ import pytest
 
 from coil_driver.link.protocol import Frame, FrameReader, Kind, Result
 from microrobot_core.errors import InputError
-from microrobot_sim.emulator import EmulatedController
+from microrobot_sim.controller.emulator import EmulatedController
 from tests.firmware.building import FIRMWARE, ROOT, build
 from tests.firmware.host import Host
 from tests.firmware.rigs import rig_of

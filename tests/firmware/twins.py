@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from microrobot_core.rig import Rig
-from microrobot_sim.controller import BOOT_TIME, VirtualController
-from microrobot_sim.emulator import EmulatedController
+from microrobot_sim.controller.emulator import EmulatedController
+from microrobot_sim.controller.virtual import BOOT_TIME, VirtualController
 
 
 def assert_safe_transition(states: np.ndarray) -> None:

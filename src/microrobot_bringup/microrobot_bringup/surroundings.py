@@ -17,7 +17,7 @@ from microrobot_bringup.options import DEFAULT_CALIBRATION, RunOptions
 from microrobot_bringup.sim_calibration import calibrate
 from microrobot_core.files import write_whole
 from microrobot_sim.camera import Camera
-from microrobot_sim.emulator import EmulatedController
+from microrobot_sim.controller.emulator import EmulatedController
 from microrobot_vision.calibration.file import save_calibration
 from microrobot_vision.camera.source_names import Kind, identify
 from microrobot_vision.detection.robot_detector import Detector

@@ -11,8 +11,8 @@ from microrobot_core.errors import InputError
 from microrobot_core.ros import base_node, conversions
 from microrobot_core.values.state import MAX_SEED, Poses
 from microrobot_msgs import msg
+from microrobot_sim.controller.pty_line import PtyLine
 from microrobot_sim.faults import parse_fault
-from microrobot_sim.pty_line import PtyLine
 from microrobot_sim.rig import Picture, SimulatedRig
 
 _POLL = 0.01

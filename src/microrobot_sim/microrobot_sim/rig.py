@@ -11,8 +11,8 @@ import numpy as np
 from microrobot_core.task import Task
 from microrobot_core.values.state import Floats, Image, PartPose, Pose, Poses
 from microrobot_sim.camera import Camera
-from microrobot_sim.controller import VirtualController
-from microrobot_sim.emulator import EmulatedController
+from microrobot_sim.controller.emulator import EmulatedController
+from microrobot_sim.controller.virtual import VirtualController
 from microrobot_sim.faults import Blind, DeadCoil, Fault, Knock, Nudge, Unplug
 from microrobot_sim.motion import TIME_STEP, Motion
 

@@ -2,7 +2,7 @@ import pytest
 
 from coil_driver.link.protocol import Frame, FrameReader, Info, Kind, Result, encode_update
 from microrobot_core.rig import shipped_rig
-from microrobot_sim.controller import VirtualController
+from microrobot_sim.controller.virtual import VirtualController
 
 
 class Host:

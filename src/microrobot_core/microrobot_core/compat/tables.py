@@ -65,6 +65,10 @@ MODULES: dict[str, str] = {
     "microrobot_planner.tokens": "microrobot_planner.ltl.lexer",
     "microrobot_planner.translation": "microrobot_planner.ltl.translation",
     "microrobot_planner.verifier": "microrobot_planner.verification.verifier",
+    "microrobot_sim.chips": "microrobot_sim.controller.chips",
+    "microrobot_sim.emulator": "microrobot_sim.controller.emulator",
+    "microrobot_sim.emulator_library": "microrobot_sim.controller.emulator_ffi",
+    "microrobot_sim.pty_line": "microrobot_sim.controller.pty_line",
     "microrobot_vision.annotation": "microrobot_vision.tracking.overlay",
     "microrobot_vision.assignment": "microrobot_vision.tracking.assignment",
     "microrobot_vision.board_search": "microrobot_vision.calibration.board_search",
@@ -124,6 +128,10 @@ NAMES: dict[str, dict[str, str]] = {
         "parse_task": "microrobot_planner.reading:parse_task",
         "plan": "microrobot_planner.planning:plan",
         "verify": "microrobot_planner.verification.verifier:verify",
+    },
+    "microrobot_sim.controller": {
+        "BOOT_TIME": "microrobot_sim.controller.virtual:BOOT_TIME",
+        "VirtualController": "microrobot_sim.controller.virtual:VirtualController",
     },
     "microrobot_vision.calibration": {
         "Calibration": "microrobot_vision.calibration.model:Calibration",

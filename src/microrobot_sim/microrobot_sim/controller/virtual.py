@@ -17,7 +17,7 @@ from coil_driver.link.protocol import (
 )
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats
-from microrobot_sim.chips import Bench
+from microrobot_sim.controller.chips import Bench
 
 BOOT_TIME = 1.4  # seconds that an Uno's bootloader takes
 

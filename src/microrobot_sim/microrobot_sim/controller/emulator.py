@@ -12,8 +12,7 @@ from microrobot_core.errors import InputError
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats
 from microrobot_core.wiring import CHANNELS, MAX_COILS
-from microrobot_sim.controller import BOOT_TIME
-from microrobot_sim.emulator_library import (
+from microrobot_sim.controller.emulator_ffi import (
     BUS_STATES,
     CHIPS,
     CLOCK_HZ,
@@ -22,6 +21,7 @@ from microrobot_sim.emulator_library import (
     Change,
     load_library,
 )
+from microrobot_sim.controller.virtual import BOOT_TIME
 
 _PATIENCE = 0.1  # seconds that `receive` waits for a firmware that does not go idle
 
