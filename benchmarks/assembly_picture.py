@@ -10,7 +10,7 @@ from matplotlib.patches import Circle, Polygon
 from microrobot_core.formats.task_file import load_task
 from microrobot_core.geometry import hexagon
 from microrobot_core.rig import MM, load_rig
-from microrobot_viz.board_picture import part_colour, robot_colour, save_figure
+from microrobot_viz.plots.board import part_colour, robot_colour, save_figure
 from tests.assemblies import Truth
 
 

@@ -20,8 +20,8 @@ from microrobot_core.task import Task
 from microrobot_core.values.recovery import Goal, Standing
 from microrobot_core.values.state import ExecutionStatus, Pose, Poses, State
 from microrobot_planner.planning import plan
-from microrobot_viz.recorder import Recorder
-from microrobot_viz.run_folder import create_run_folder, write_summary
+from microrobot_viz.recording.run_folder import create_run_folder, write_summary
+from microrobot_viz.recording.tables import Recorder
 
 _PATROL = """
 board: 11x11

@@ -10,8 +10,8 @@ from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
 from microrobot_core.values.recovery import Command, Goal, Order, Standing
 from microrobot_core.values.state import PartPose, Pose, Poses, State
-from microrobot_viz.recorder import Recorder
-from microrobot_viz.run_folder import create_run_folder, write_summary
+from microrobot_viz.recording.run_folder import create_run_folder, write_summary
+from microrobot_viz.recording.tables import Recorder
 
 ROBOT = "=</script><img src=x onerror=alert(1)>"
 PLACE = "<b>&amp;'$x$"

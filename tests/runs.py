@@ -8,8 +8,8 @@ from microrobot_bringup.simulation import Loop
 from microrobot_core.files import write_whole
 from microrobot_planner.mission.replanning import Replanner
 from microrobot_sim.faults import parse_fault
-from microrobot_viz.recorder import Recorder
-from microrobot_viz.run_folder import create_run_folder
+from microrobot_viz.recording.run_folder import create_run_folder
+from microrobot_viz.recording.tables import Recorder
 
 SMALL_CAMERA = "simulation: {camera: {width_px: 400, height_px: 320, blur_px: 0.6}}\n"
 

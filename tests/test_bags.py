@@ -27,9 +27,9 @@ from microrobot_viz.bag import topics
 from microrobot_viz.bag.definitions import register
 from microrobot_viz.bag.reader import Bag
 from microrobot_viz.bag.topics import Topic
-from microrobot_viz.bag.unpacking import bare_task, recorded_task, unpack
-from microrobot_viz.recorder import Recorder
-from microrobot_viz.recording import Recording
+from microrobot_viz.recording.from_bag import bare_task, recorded_task, unpack
+from microrobot_viz.recording.live_bag import Recording
+from microrobot_viz.recording.tables import Recorder
 from tests import bags, truth
 
 

@@ -15,8 +15,8 @@ from microrobot_core.plan import Plan
 from microrobot_core.rig import MM
 from microrobot_core.values.state import State
 from microrobot_sim.faults import parse_fault
-from microrobot_viz.recorder import Recorder
-from microrobot_viz.run_folder import create_run_folder
+from microrobot_viz.recording.run_folder import create_run_folder
+from microrobot_viz.recording.tables import Recorder
 from tests import truth
 
 SMALL_CAMERA = "simulation: {camera: {width_px: 400, height_px: 320, blur_px: 0.6}}\n"

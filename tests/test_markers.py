@@ -15,9 +15,9 @@ from visualization_msgs.msg import Marker
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import Plan
 from microrobot_core.values.state import PartPose, Pose, Poses
-from microrobot_viz.marker_messages import MarkerMaker, path_message
-from microrobot_viz.markers import LAYERS, Kind, planned_path, shapes_of_moment, shapes_of_task
-from microrobot_viz.rviz_layout import LAYOUT, layout_for, path_topics
+from microrobot_viz.rviz.layout import LAYOUT, layout_for, path_topics
+from microrobot_viz.rviz.markers import LAYERS, Kind, planned_path, shapes_of_moment, shapes_of_task
+from microrobot_viz.rviz.messages import MarkerMaker, path_message
 from microrobot_viz.scene import Scene
 
 TASK = parse_task("""

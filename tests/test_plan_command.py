@@ -16,7 +16,7 @@ from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import Plan, Sizes, load_plan
 from microrobot_planner import planning
-from microrobot_viz import plan_picture
+from microrobot_viz.plots import plan as plan_picture
 
 NO_PLAN = Plan(status="unknown", engine="exact", robots=("a",), lower_bound=0)
 THERE_AND_BACK = replace(NO_PLAN, status="feasible", suffix=((1,), (75,)), moves=2)

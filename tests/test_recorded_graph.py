@@ -15,7 +15,7 @@ from microrobot_bringup.network import Domain, free_dead_shared_memory
 from microrobot_core.plan import load_plan
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.reader import Bag
-from microrobot_viz.bag.unpacking import recorded_task, unpack
+from microrobot_viz.recording.from_bag import recorded_task, unpack
 from tests import bags, truth
 from tests.namespaces import ADDRESSES, TwoHosts, unshared
 from tests.running import PATIENCE, RUN, Run

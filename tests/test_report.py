@@ -20,13 +20,13 @@ from microrobot_core.values.state import Pose, Poses, State
 from microrobot_viz.drawing.chart import Chart, thin
 from microrobot_viz.drawing.regions import outlines
 from microrobot_viz.drawing.shapes import Style
-from microrobot_viz.recorder import Measurements, Recorder
+from microrobot_viz.recording.run_folder import create_run_folder, write_summary
+from microrobot_viz.recording.tables import Measurements, Recorder
 from microrobot_viz.report import export_animation, export_figures, write_report
 from microrobot_viz.report.analysis import distances, goal_histories
 from microrobot_viz.report.figures import board_view
 from microrobot_viz.report.run import read_run
 from microrobot_viz.report.thinning import spread, thin_path
-from microrobot_viz.run_folder import create_run_folder, write_summary
 from tests.made_runs import GOAL, PART, REASON, ROBOT, make_run
 
 VERMILION = (0xD5, 0x5E, 0x00)

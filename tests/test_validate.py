@@ -61,7 +61,7 @@ def test_the_pictures_name_the_rig_keep_to_its_supply_and_explain_a_blank_map(
     def read(figure, _):
         words.append(" ".join(text.get_text() for text in figure.findobj(Text)))
 
-    monkeypatch.setattr("microrobot_viz.validation_pictures.save_figure", read)
+    monkeypatch.setattr("microrobot_viz.plots.validation.save_figure", read)
     assert main(["validate", "--rig", str(rig), "--out", str(tmp_path)]) == 1
     found = json.loads((tmp_path / "validation.json").read_text())
     assert (found["centre"]["current_a"], found["corner"]["current_a"]) == (0.04, -0.01)

@@ -45,7 +45,7 @@ def plan(args: Namespace) -> Exit:
         print(_plan_report(answer, args.output), end="", flush=True)
     finally:  # a reader that has gone away does not cost the picture
         if args.plot is not None:
-            from microrobot_viz.plan_picture import save_plan_picture
+            from microrobot_viz.plots.plan import save_plan_picture
 
             save_plan_picture(task, answer, args.plot)
     return Exit.INTERRUPTED if signals else Exit.of(answer)
@@ -58,7 +58,7 @@ def verify(args: Namespace) -> Exit:
 
 
 def board(args: Namespace) -> Exit:
-    from microrobot_viz.board_picture import save_board_picture
+    from microrobot_viz.plots.board import save_board_picture
 
     task = task_on_rig(args.task, args.rig)
     _check_output(args.output, args)
@@ -133,7 +133,7 @@ def _check_plan_options(args: Namespace) -> None:
     if args.output not in (None, "-"):
         _check_output(args.output, args)
     if args.plot is not None:
-        from microrobot_viz.board_picture import picture_format
+        from microrobot_viz.plots.board import picture_format
 
         _check_output(args.plot, args)
         picture_format(args.plot)

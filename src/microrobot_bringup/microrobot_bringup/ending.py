@@ -7,8 +7,8 @@ from typing import NamedTuple
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan
 from microrobot_core.values.state import ExecutionStatus, State
-from microrobot_viz.recorder import Measurements
-from microrobot_viz.run_folder import write_summary
+from microrobot_viz.recording.run_folder import write_summary
+from microrobot_viz.recording.tables import Measurements
 
 
 class Exit(IntEnum):

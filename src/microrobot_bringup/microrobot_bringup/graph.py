@@ -15,7 +15,7 @@ from microrobot_bringup.node_set import NodeSet
 from microrobot_bringup.node_spec import NodeSpec
 from microrobot_bringup.options import RunOptions
 from microrobot_bringup.surroundings import Hardware, Simulated
-from microrobot_viz.run_folder import create_run_folder
+from microrobot_viz.recording.run_folder import create_run_folder
 
 _SEARCHES = 3  # in one halt: a new task, then the old one with and without the shunned waypoints
 _ENGINE_TIME = 30.0  # seconds that loading engines may add

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from microrobot_bringup.ending import Ending, Exit
-from microrobot_viz.recorder import Measurements
-from microrobot_viz.run_folder import make_room, write_in_place
+from microrobot_viz.recording.run_folder import make_room, write_in_place
+from microrobot_viz.recording.tables import Measurements
 
 
 class Handover:

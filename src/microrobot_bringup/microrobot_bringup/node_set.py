@@ -25,7 +25,7 @@ from microrobot_core.errors import InputError
 from microrobot_core.files import read_text, write_whole
 from microrobot_core.processes import PARENT_VARIABLE, describe_exit
 from microrobot_core.task import Task
-from microrobot_viz.rviz_layout import layout_for
+from microrobot_viz.rviz.layout import layout_for
 
 _SEND_IMAGES = ("sim", "vision", "player")
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 def open_bag(path: str, namespace: str, task: str, rig: str) -> tuple["Bag", Task]:
     """The task is the given one, or the recorded one, or else as much as the bag shows of it."""
     from microrobot_viz.bag.reader import Bag
-    from microrobot_viz.bag.unpacking import bare_task, recorded_task
+    from microrobot_viz.recording.from_bag import bare_task, recorded_task
 
     bag = Bag(path, namespace or None)
     if bag.is_cut:
@@ -90,7 +90,7 @@ def _as_run(source: Path, is_run: bool, args: Namespace) -> Iterator[Path]:
     if is_run:
         yield source
         return
-    from microrobot_viz.bag.unpacking import unpack
+    from microrobot_viz.recording.from_bag import unpack
 
     bag, task = open_bag(args.source, args.bag_namespace, args.task, args.rig)
     if not bag.topics:

@@ -16,7 +16,7 @@ from microrobot_core.errors import InputError
 from microrobot_core.values.names import REPLAY_NAMESPACE
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.reader import Bag
-from microrobot_viz.run_folder import create_run_folder
+from microrobot_viz.recording.run_folder import create_run_folder
 
 
 @dataclass(frozen=True)

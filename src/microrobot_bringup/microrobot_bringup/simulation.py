@@ -25,8 +25,8 @@ from microrobot_planner.verification.laps import min_laps
 from microrobot_sim.faults import Fault
 from microrobot_sim.rig import Picture, SimulatedRig
 from microrobot_vision.tracking.tracker import Tracker
-from microrobot_viz.recorder import Recorder
-from microrobot_viz.run_folder import create_run_folder
+from microrobot_viz.recording.run_folder import create_run_folder
+from microrobot_viz.recording.tables import Recorder
 
 
 class _Wire:

@@ -14,7 +14,7 @@ import cv2
 from microrobot_core.errors import InputError
 from microrobot_core.rig import MM
 from microrobot_core.values.state import Image, PartPose, Poses
-from microrobot_viz.recorder import as_text
+from microrobot_viz.recording.tables import as_text
 
 _CODECS = {".mp4": "mp4v", ".avi": "MJPG", ".mkv": "mp4v", ".mov": "mp4v"}
 

@@ -11,7 +11,7 @@ from microrobot_core.files import check_writable, same_file, write_whole
 from microrobot_core.rig import MM, Rig, load_rig, shipped_rig
 from microrobot_core.values.validation import Validation
 from microrobot_sim.validation import validate
-from microrobot_viz.validation_pictures import save_equilibria, save_influence
+from microrobot_viz.plots.validation import save_equilibria, save_influence
 
 _FILES = "validation.json", "equilibria.png", "influence.png"
 _UN = 1e-6

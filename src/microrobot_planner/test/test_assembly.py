@@ -12,7 +12,7 @@ from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import Plan, load_plan
 from microrobot_core.rig import parse_rig, shipped_rig
 from microrobot_planner.verification.verifier import verify
-from microrobot_viz.plan_picture import plan_figure
+from microrobot_viz.plots.plan import plan_figure
 from tests.assemblies import plan_here, random_layout
 
 PAPER = load_task("assembly")

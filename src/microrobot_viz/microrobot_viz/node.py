@@ -20,11 +20,11 @@ from microrobot_core.ros.diagnostics import read_checks
 from microrobot_core.values.names import BOARD_FRAME, MAP_FRAME
 from microrobot_viz.bag import topics
 from microrobot_viz.live import LivePage
-from microrobot_viz.marker_messages import MarkerMaker, path_message
-from microrobot_viz.markers import planned_path, shapes_of_moment, shapes_of_task
-from microrobot_viz.rviz_layout import path_topics
+from microrobot_viz.recording.topic_types import deep_qos, message_class
+from microrobot_viz.rviz.layout import path_topics
+from microrobot_viz.rviz.markers import planned_path, shapes_of_moment, shapes_of_task
+from microrobot_viz.rviz.messages import MarkerMaker, path_message
 from microrobot_viz.scene import Scene
-from microrobot_viz.topic_types import deep_qos, message_class
 
 USUAL_PORT = 8470
 

@@ -18,9 +18,9 @@ from microrobot_core.values.names import REPLAY_NAMESPACE
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.reader import Bag
 from microrobot_viz.bag.topics import Topic
-from microrobot_viz.recorder import Recorder
-from microrobot_viz.tabulation import tabulate
-from microrobot_viz.topic_types import deep_qos, message_class
+from microrobot_viz.recording.from_messages import tabulate
+from microrobot_viz.recording.tables import Recorder
+from microrobot_viz.recording.topic_types import deep_qos, message_class
 
 _CLOCK_PERIOD = 0.02
 _START_UP = 120.0  # seconds, which a tracker that must be compiled may need

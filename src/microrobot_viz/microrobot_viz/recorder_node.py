@@ -16,11 +16,11 @@ from microrobot_core.values.diagnostics import Check, Level
 from microrobot_core.values.state import State
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.topics import Topic
-from microrobot_viz.recorder import Recorder
-from microrobot_viz.recording import Recording
-from microrobot_viz.run_folder import write_in_place
-from microrobot_viz.tabulation import TABULATED, tabulate
-from microrobot_viz.topic_types import deep_qos, message_class
+from microrobot_viz.recording.from_messages import TABULATED, tabulate
+from microrobot_viz.recording.live_bag import Recording
+from microrobot_viz.recording.run_folder import write_in_place
+from microrobot_viz.recording.tables import Recorder
+from microrobot_viz.recording.topic_types import deep_qos, message_class
 
 _FLUSH_PERIOD = 1.0
 

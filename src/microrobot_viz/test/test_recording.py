@@ -8,9 +8,9 @@ import pytest
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.values.state import Pose, Poses
-from microrobot_viz.board_picture import save_board_picture
-from microrobot_viz.recorder import Recorder
-from microrobot_viz.run_folder import create_run_folder
+from microrobot_viz.plots.board import save_board_picture
+from microrobot_viz.recording.run_folder import create_run_folder
+from microrobot_viz.recording.tables import Recorder
 
 
 def test_tables_are_on_disk_at_once_and_names_stay_text(tmp_path):

@@ -98,6 +98,19 @@ MODULES: dict[str, str] = {
     "microrobot_vision.tiles": "microrobot_vision.calibration.coil_tiles",
     "microrobot_vision.topic_source": "microrobot_vision.ros.topic_source",
     "microrobot_vision.watcher": "microrobot_vision.tracking.live",
+    "microrobot_viz.bag.unpacking": "microrobot_viz.recording.from_bag",
+    "microrobot_viz.board_picture": "microrobot_viz.plots.board",
+    "microrobot_viz.drawing.moment": "microrobot_viz.drawing.frame",
+    "microrobot_viz.live.guard": "microrobot_viz.live.origin_check",
+    "microrobot_viz.marker_messages": "microrobot_viz.rviz.messages",
+    "microrobot_viz.markers": "microrobot_viz.rviz.markers",
+    "microrobot_viz.plan_picture": "microrobot_viz.plots.plan",
+    "microrobot_viz.recorder": "microrobot_viz.recording.tables",
+    "microrobot_viz.run_folder": "microrobot_viz.recording.run_folder",
+    "microrobot_viz.rviz_layout": "microrobot_viz.rviz.layout",
+    "microrobot_viz.tabulation": "microrobot_viz.recording.from_messages",
+    "microrobot_viz.topic_types": "microrobot_viz.recording.topic_types",
+    "microrobot_viz.validation_pictures": "microrobot_viz.plots.validation",
 }
 """A released module that moved as a whole, and its path now."""
 
@@ -143,6 +156,9 @@ NAMES: dict[str, dict[str, str]] = {
     "microrobot_vision.tracking": {
         "Tracker": "microrobot_vision.tracking.tracker:Tracker",
         "match": "microrobot_vision.tracking.assignment:match",
+    },
+    "microrobot_viz.recording": {
+        "Recording": "microrobot_viz.recording.live_bag:Recording",
     },
 }
 """For a released module, the names that it no longer holds, each with its home as `module:name`.

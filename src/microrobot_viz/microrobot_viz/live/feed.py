@@ -10,7 +10,7 @@ from microrobot_core.rig import MM
 from microrobot_core.values.diagnostics import Check, Level
 from microrobot_core.values.state import PartPose, Pose
 from microrobot_viz.drawing.board import BoardView
-from microrobot_viz.drawing.moment import Animation, Moment, Stage
+from microrobot_viz.drawing.frame import Animation, Moment, Stage
 from microrobot_viz.drawing.svg import to_svg
 from microrobot_viz.scene import Scene
 

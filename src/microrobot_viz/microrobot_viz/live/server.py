@@ -10,7 +10,7 @@ from aiohttp import WSMsgType, web
 
 from microrobot_viz.live.buttons import NAMES, Buttons, Press
 from microrobot_viz.live.feed import Feed
-from microrobot_viz.live.guard import add_headers, guard
+from microrobot_viz.live.origin_check import add_headers, guard
 
 _WEB = Path(__file__).parents[1] / "web"
 _FILES = {"page.css": "text/css", "board.js": "text/javascript", "live.js": "text/javascript"}

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from microrobot_core.errors import InputError
 from microrobot_core.files import check_writable, write_whole
 from microrobot_core.values.state import Image
-from microrobot_viz.drawing.moment import Animation
+from microrobot_viz.drawing.frame import Animation
 from microrobot_viz.drawing.svg import to_svg
 from microrobot_viz.report.analysis import distances, goal_histories
 from microrobot_viz.report.figures import board_view, figures

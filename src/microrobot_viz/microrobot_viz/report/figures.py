@@ -12,7 +12,7 @@ from microrobot_core.values.state import Floats
 from microrobot_viz.drawing import guides
 from microrobot_viz.drawing.board import BoardView, disc, hexagon
 from microrobot_viz.drawing.chart import LEFT, RIGHT, Chart
-from microrobot_viz.drawing.moment import parts_of
+from microrobot_viz.drawing.frame import parts_of
 from microrobot_viz.drawing.palette import INK, MUTED, PAPER, PART, SERIES
 from microrobot_viz.drawing.regions import DIAMOND
 from microrobot_viz.drawing.shapes import (

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from microrobot_core.files import check_writable, write_whole
 from microrobot_core.rig import MM
-from microrobot_viz.drawing.moment import Animation
+from microrobot_viz.drawing.frame import Animation
 from microrobot_viz.drawing.svg import printable, to_svg
 from microrobot_viz.report.analysis import Distances, distances, goal_histories
 from microrobot_viz.report.figures import board_view, figures

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from microrobot_core.values.state import Floats
-from microrobot_viz.drawing.moment import Moment, parts_of
+from microrobot_viz.drawing.frame import Moment, parts_of
 from microrobot_viz.report.run import Run, Tracks
 from microrobot_viz.report.thinning import spread
 

@@ -18,8 +18,8 @@ from microrobot_core.rig import Rig, load_rig
 from microrobot_core.task import Task
 from microrobot_core.values.recovery import Command, Goal, Standing
 from microrobot_core.values.state import Floats
-from microrobot_viz.drawing.moment import Stage, parts_of
-from microrobot_viz.recorder import as_text
+from microrobot_viz.drawing.frame import Stage, parts_of
+from microrobot_viz.recording.tables import as_text
 from microrobot_viz.report.tables import Tables
 
 Tracks = Mapping[str, Floats]

@@ -13,7 +13,7 @@ import numpy as np
 
 from microrobot_core.errors import InputError
 from microrobot_core.values.state import Floats
-from microrobot_viz.recorder import from_text
+from microrobot_viz.recording.tables import from_text
 
 _BLOCK = 1 << 22
 _Converters = dict[Any, Callable[[str], int]]

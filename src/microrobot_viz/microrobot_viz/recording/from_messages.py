@@ -9,7 +9,7 @@ from microrobot_core.errors import InputError
 from microrobot_core.ros import conversions, recovery_conversions
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.topics import Topic
-from microrobot_viz.recorder import Recorder
+from microrobot_viz.recording.tables import Recorder
 
 TABULATED = (
     *(topics.POSES, topics.PARTS, topics.TRUE_POSES, topics.TRUE_PARTS),

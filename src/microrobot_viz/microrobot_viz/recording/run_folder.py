@@ -10,7 +10,7 @@ from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
 from microrobot_core.task import Task
 from microrobot_core.values.state import State
-from microrobot_viz.recorder import Measurements
+from microrobot_viz.recording.tables import Measurements
 
 
 def create_run_folder(task: Task, out: str | Path | None = None) -> Path:

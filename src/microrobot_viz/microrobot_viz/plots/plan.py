@@ -18,7 +18,7 @@ from microrobot_core.geometry import hexagon
 from microrobot_core.plan import Plan, TeamState
 from microrobot_core.task import Move, Task
 from microrobot_core.values.state import Floats
-from microrobot_viz.board_picture import (
+from microrobot_viz.plots.board import (
     draw_board,
     draw_legend,
     part_colour,

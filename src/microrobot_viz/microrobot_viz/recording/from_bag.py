@@ -18,9 +18,9 @@ from microrobot_core.task import Task
 from microrobot_core.values.state import State
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.reader import Bag
-from microrobot_viz.recorder import Recorder
-from microrobot_viz.run_folder import create_run_folder, write_summary
-from microrobot_viz.tabulation import TABULATED, tabulate
+from microrobot_viz.recording.from_messages import TABULATED, tabulate
+from microrobot_viz.recording.run_folder import create_run_folder, write_summary
+from microrobot_viz.recording.tables import Recorder
 
 _FIRST_POSES = 1000  # in which every robot has shown, if it ever does
 _TRUTH = (topics.TRUE_POSES, topics.TRUE_PARTS)

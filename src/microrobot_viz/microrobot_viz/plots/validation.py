@@ -9,7 +9,7 @@ from matplotlib.patches import Circle, Rectangle
 
 from microrobot_core.rig import MM
 from microrobot_core.values.validation import Equilibrium, Validation
-from microrobot_viz.board_picture import save_figure
+from microrobot_viz.plots.board import save_figure
 
 _UN = 1e-6
 _COLOURS = {"centre": "tab:red", "corner": "tab:blue"}

@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from microrobot_core import geometry
 from microrobot_core.rig import MM
 from microrobot_core.values.names import BOARD_FRAME
-from microrobot_viz.markers import LAYERS, Kind, Shape
+from microrobot_viz.rviz.markers import LAYERS, Kind, Shape
 
 # Seen from above, rviz2's depth buffer cannot tell such thin layers apart. But it draws whatever
 # is not quite opaque last, and the farthest first. For that it takes the height of a line or a

@@ -1,0 +1,1 @@
+"""Writing a run folder, live or from a bag. Start at `tables`."""

@@ -1,0 +1,1 @@
+"""What rviz2 is sent, and its layout. Start at `markers`."""
