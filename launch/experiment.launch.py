@@ -3,8 +3,9 @@
 import shlex
 
 from launch import LaunchDescription
-from microrobot_bringup import launching, options, viewing_arguments
-from microrobot_bringup.graph import Graph, GraphOptions
+from microrobot_bringup.graph import launch_actions
+from microrobot_bringup.graph.experiment import Graph, GraphOptions
+from microrobot_bringup.run import options, view_options
 
 ARGUMENTS = [
     ("task", options.DEFAULT_TASK, options.HELP["task"], None),
@@ -20,8 +21,8 @@ ARGUMENTS = [
     ("firmware", "", options.HELP["firmware"], None),
     ("namespace", "", "the namespace of every node", None),
     ("use_sim_time", "false", "take the time from the simulated rig's /clock", ["true", "false"]),
-    *launching.for_launch(viewing_arguments.EXPERIMENT),
-    *launching.COMMON,
+    *launch_actions.for_launch(view_options.EXPERIMENT),
+    *launch_actions.COMMON,
 ]
 
 
@@ -31,4 +32,4 @@ def make_graph(given: dict[str, str]) -> Graph:
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.describe(ARGUMENTS, make_graph)
+    return launch_actions.describe(ARGUMENTS, make_graph)

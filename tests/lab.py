@@ -11,7 +11,7 @@ import sys
 import time
 from pathlib import Path
 
-from microrobot_bringup.network import Domain, free_dead_shared_memory
+from microrobot_bringup.graph.dds import Domain, free_dead_shared_memory
 from microrobot_core.processes import PARENT_VARIABLE
 from microrobot_core.rig import load_rig
 from tests.uno import Uno

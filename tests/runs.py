@@ -3,8 +3,8 @@
 from contextlib import closing
 from pathlib import Path
 
-from microrobot_bringup.ending import Ending
-from microrobot_bringup.simulation import Loop
+from microrobot_bringup.run.in_process import Loop
+from microrobot_bringup.run.outcome import Ending
 from microrobot_core.files import write_whole
 from microrobot_planner.mission.replanning import Replanner
 from microrobot_sim.faults import parse_fault

@@ -18,7 +18,7 @@ from rosbags.interfaces import MessageDefinitionFormat as Format
 from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from microrobot_bringup.cli import main
+from microrobot_bringup.cli.app import main
 from microrobot_core.errors import InputError
 from microrobot_core.ros import conversions
 from microrobot_core.values.state import Pose, Poses
@@ -199,7 +199,7 @@ def test_a_report_from_a_bag_needs_no_ros(ours):
     script = (
         "import sys; sys.modules.update(rclpy=None, microrobot_msgs=None)\n"
         "import os; del os.environ['AMENT_PREFIX_PATH']\n"
-        "from microrobot_bringup.cli import main\n"
+        "from microrobot_bringup.cli.app import main\n"
         f"sys.exit(main(['report', {str(ours)!r}]))"
     )
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, timeout=180)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from microrobot_bringup.cli import main
+from microrobot_bringup.cli.app import main
 from microrobot_core.files import CONFIG
 from microrobot_core.formats.task_file import load_task
 from microrobot_core.plan import load_plan
@@ -137,7 +137,7 @@ def test_ctrl_c_stops_an_endless_simulation(tmp_path):
 def test_nothing_but_experiment_needs_ros():
     script = (
         "import sys; sys.modules.update(rclpy=None, microrobot_msgs=None)\n"
-        "from microrobot_bringup.cli import main\n"
+        "from microrobot_bringup.cli.app import main\n"
         f"sys.exit(10 * main(['simulate', '{write_task('F a@c75')}']) + main(['experiment']))"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
@@ -148,7 +148,7 @@ def test_nothing_but_experiment_needs_ros():
 def test_nothing_needs_the_typing_module_that_opencv_4_6_lacks():
     script = (
         "import sys, cv2; vars(cv2).pop('typing', None); sys.modules['cv2.typing'] = None\n"
-        "import microrobot_bringup.simulation, microrobot_vision.tracking.overlay"
+        "import microrobot_bringup.run.in_process, microrobot_vision.tracking.overlay"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from microrobot_bringup import cli, hosts
-from microrobot_bringup.cli import main
+from microrobot_bringup.cli import app
+from microrobot_bringup.cli.app import main
+from microrobot_bringup.graph import hosts
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import load_plan
 from microrobot_planner.ltl.parser import parse_task_formulas
@@ -170,7 +171,7 @@ def test_every_command_in_the_manual_is_understood():
     commands = [words for line in lines if (words := shlex.split(line, comments=True))]
     assert len(commands) > 20
     for words in commands:
-        assert cli._parser().parse_args(words).run
+        assert app._parser().parse_args(words).run
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

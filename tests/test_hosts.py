@@ -4,10 +4,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-from microrobot_bringup import hosts
-from microrobot_bringup.ending import Ending, Exit
-from microrobot_bringup.network import Domain, network_profile
-from microrobot_bringup.roll_call import RollCall
+from microrobot_bringup.graph import hosts
+from microrobot_bringup.graph.dds import Domain, network_profile
+from microrobot_bringup.graph.host_check import RollCall
+from microrobot_bringup.run.outcome import Ending, Exit
 from microrobot_core.errors import InputError
 
 THREE = "domain: 97\nmain: 10.0.0.1\ncoil_driver: 10.0.0.2\nvision: 10.0.0.3\n"

@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 import pytest
 
-from microrobot_bringup.cli import main
-from microrobot_bringup.sim_calibration import calibrate
+from microrobot_bringup.cli.app import main
+from microrobot_bringup.run.sim_calibration import calibrate
 from microrobot_core.errors import InputError
 from microrobot_core.rig import MM
 from microrobot_core.task import Part

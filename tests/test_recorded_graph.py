@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from ament_index_python import get_package_prefix
 
-from microrobot_bringup.cli import main
-from microrobot_bringup.network import Domain, free_dead_shared_memory
+from microrobot_bringup.cli.app import main
+from microrobot_bringup.graph.dds import Domain, free_dead_shared_memory
 from microrobot_core.plan import load_plan
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.reader import Bag

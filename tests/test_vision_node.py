@@ -22,7 +22,7 @@ pytestmark = pytest.mark.graph
 @pytest.fixture
 def bench(tmp_path):
     """Runs the node with some parameters, and gives what a part of the script found."""
-    from microrobot_bringup.network import Domain
+    from microrobot_bringup.graph.dds import Domain
     from microrobot_core.formats.task_file import load_task
     from microrobot_vision.calibration.file import save_calibration
     from microrobot_vision.calibration.model import Calibration

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from microrobot_bringup.ending import Exit
-from microrobot_bringup.options import task_on_rig
+from microrobot_bringup.run.options import task_on_rig
+from microrobot_bringup.run.outcome import Exit
 from microrobot_core.errors import InputError
 from microrobot_core.files import check_writable
 from microrobot_core.rig import load_rig

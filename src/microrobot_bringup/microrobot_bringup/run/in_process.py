@@ -8,10 +8,10 @@ from pathlib import Path
 
 from coil_driver.driver import Driver
 from coil_driver.link.port import REOPEN_DELAY, LinkError
-from microrobot_bringup.ending import Ending, Exit, interruption
-from microrobot_bringup.options import RunOptions
-from microrobot_bringup.progress import PlanProgress, RunProgress, describe_plan
-from microrobot_bringup.sim_calibration import calibrate
+from microrobot_bringup.run.options import RunOptions
+from microrobot_bringup.run.outcome import Ending, Exit, interruption
+from microrobot_bringup.run.progress import PlanProgress, RunProgress, describe_plan
+from microrobot_bringup.run.sim_calibration import calibrate
 from microrobot_core.files import write_whole
 from microrobot_core.plan import Plan
 from microrobot_core.processes import catch_signals

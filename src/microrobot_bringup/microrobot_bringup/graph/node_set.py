@@ -12,15 +12,15 @@ from pathlib import Path
 
 import yaml
 
-from microrobot_bringup.ending import Ending, Exit
-from microrobot_bringup.network import (
+from microrobot_bringup.graph.dds import (
     PROFILE_VARIABLE,
     Domain,
     free_dead_shared_memory,
     light_profile,
     shared_memory_warning,
 )
-from microrobot_bringup.node_spec import NodeSpec
+from microrobot_bringup.graph.node_spec import NodeSpec
+from microrobot_bringup.run.outcome import Ending, Exit
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text, write_whole
 from microrobot_core.processes import PARENT_VARIABLE, describe_exit

@@ -5,7 +5,7 @@ import math
 from argparse import Namespace
 from pathlib import Path
 
-from microrobot_bringup.ending import Exit
+from microrobot_bringup.run.outcome import Exit
 from microrobot_core.errors import InputError
 from microrobot_core.files import check_writable, same_file, write_whole
 from microrobot_core.rig import MM, Rig, load_rig, shipped_rig

@@ -4,8 +4,8 @@ import sys
 
 from rclpy.action import ActionClient
 
-from microrobot_bringup.ending import Exit
-from microrobot_bringup.progress import describe_plan
+from microrobot_bringup.run.outcome import Exit
+from microrobot_bringup.run.progress import describe_plan
 from microrobot_core.ros import base_node, conversions
 from microrobot_msgs.action import PlanTask
 

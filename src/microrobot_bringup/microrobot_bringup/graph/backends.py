@@ -10,11 +10,11 @@ from pathlib import Path
 
 import cv2
 
-from microrobot_bringup import bench
-from microrobot_bringup.camera_nodes import camera_nodes, check_camera
-from microrobot_bringup.node_spec import NodeSpec
-from microrobot_bringup.options import DEFAULT_CALIBRATION, RunOptions
-from microrobot_bringup.sim_calibration import calibrate
+from microrobot_bringup.graph.camera_nodes import camera_nodes, check_camera
+from microrobot_bringup.graph.node_spec import NodeSpec
+from microrobot_bringup.run import hardware_check
+from microrobot_bringup.run.options import DEFAULT_CALIBRATION, RunOptions
+from microrobot_bringup.run.sim_calibration import calibrate
 from microrobot_core.files import write_whole
 from microrobot_sim.camera import Camera
 from microrobot_sim.controller.emulator import EmulatedController
@@ -60,11 +60,11 @@ class Hardware:
         self._run, self._calibration = run, run.calibration or DEFAULT_CALIBRATION
         self._has_camera, self.name, self.joins_domain = runs_here("vision"), run.port, False
         if runs_here("coil_driver"):
-            chips = bench.check_controller(run.port, run.task.rig)
+            chips = hardware_check.check_controller(run.port, run.task.rig)
             self.name += f", where all {len(chips)} chips answer" * bool(chips)
         if self._has_camera:
             self._check_camera()
-        bench.warn_of_gaps(run.task.rig)
+        hardware_check.warn_of_gaps(run.task.rig)
 
     def _check_camera(self) -> None:
         run = self._run

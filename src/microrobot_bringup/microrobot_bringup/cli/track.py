@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from microrobot_bringup import track_outputs
-from microrobot_bringup.ending import Exit
-from microrobot_bringup.options import task_on_rig
-from microrobot_bringup.vision_arguments import check_outputs, mirror_warning, parse_corners
+from microrobot_bringup.cli import track_outputs
+from microrobot_bringup.cli.vision_arguments import check_outputs, mirror_warning, parse_corners
+from microrobot_bringup.run.options import task_on_rig
+from microrobot_bringup.run.outcome import Exit
 from microrobot_core.errors import InputError
 from microrobot_core.processes import catch_signals
 from microrobot_core.rig import MM

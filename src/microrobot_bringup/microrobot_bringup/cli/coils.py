@@ -13,8 +13,8 @@ from coil_driver.link import wiring_check
 from coil_driver.link.connect import wait_for_controller
 from coil_driver.link.port import LinkError
 from coil_driver.link.session import Link
-from microrobot_bringup import bench
-from microrobot_bringup.ending import Exit
+from microrobot_bringup.run import hardware_check
+from microrobot_bringup.run.outcome import Exit
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
 from microrobot_core.processes import catch_signals
@@ -35,7 +35,7 @@ def check_coils(args: Namespace) -> Exit:
     milliamps = wiring_check.check_current(rig, args.current)
     if not 0 < args.seconds < math.inf:
         raise InputError(f"--seconds must be over 0, but is {args.seconds:g}")
-    with bench.opened(args.port, rig) as port:
+    with hardware_check.opened(args.port, rig) as port:
         link = Link(port, rig.board.coils, rig)
         try:
             try:
@@ -43,7 +43,7 @@ def check_coils(args: Namespace) -> Exit:
             finally:
                 for chip, answered in link.chips.items():
                     print(f"{'found' if answered else 'MISSING':<8}{chip}")
-            bench.warn_of_gaps(rig)
+            hardware_check.warn_of_gaps(rig)
             return _go_through(link, rig, coils, milliamps, None if args.step else args.seconds)
         except LinkError as error:
             print(f"error: {error}", file=sys.stderr)

@@ -7,9 +7,9 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from microrobot_bringup.ending import Exit
-from microrobot_bringup.options import run_options_from_text
-from microrobot_bringup.supervisor import check_ros
+from microrobot_bringup.graph.supervisor import check_ros
+from microrobot_bringup.run.options import run_options_from_text
+from microrobot_bringup.run.outcome import Exit
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text
 from microrobot_core.processes import PARENT_VARIABLE, catch_signals
@@ -26,7 +26,7 @@ def send_task(args: Namespace) -> Exit:
     options = run_options_from_text({"laps": "1", "seed": "0", "out": "", **given})
     words = shlex.split(read_text(folder / "ros.env", "file"))
     settings = dict(word.split("=", 1) for word in words if "=" in word)
-    command = [sys.executable, "-P", "-m", "microrobot_bringup.send_node", "--ros-args"]
+    command = [sys.executable, "-P", "-m", "microrobot_bringup.nodes.send", "--ros-args"]
     command += ["--disable-external-lib-logs", "-p", f"time_limit:={options.time_limit:f}"]
     env = {**os.environ, **settings, PARENT_VARIABLE: str(os.getpid())}
     with catch_signals():  # Ctrl-C is for the node, which cancels its request

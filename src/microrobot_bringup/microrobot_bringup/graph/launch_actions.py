@@ -8,8 +8,8 @@ from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
 from launch import Action, LaunchContext, LaunchDescription  # type: ignore[attr-defined]
-from microrobot_bringup.node_set import NodeSet
-from microrobot_bringup.viewing_arguments import Argument
+from microrobot_bringup.graph.node_set import NodeSet
+from microrobot_bringup.run.view_options import Argument
 from microrobot_core.values.state import State
 
 LaunchArgument = tuple[str, str, str, list[str] | None]

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from microrobot_bringup.ending import Exit
-from microrobot_bringup.options import task_on_rig
-from microrobot_bringup.vision_arguments import check_outputs, mirror_warning, parse_corners
+from microrobot_bringup.cli.vision_arguments import check_outputs, mirror_warning, parse_corners
+from microrobot_bringup.run.options import task_on_rig
+from microrobot_bringup.run.outcome import Exit
 from microrobot_core.board import Board, waypoint_name
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole

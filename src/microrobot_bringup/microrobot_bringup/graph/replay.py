@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from microrobot_bringup.camera_nodes import camera_nodes, check_camera
-from microrobot_bringup.ending import Ending, Exit
-from microrobot_bringup.network import Domain
-from microrobot_bringup.node_set import GraphOptions, NodeSet
-from microrobot_bringup.node_spec import NodeSpec
-from microrobot_bringup.recorded_runs import open_bag
+from microrobot_bringup.graph.camera_nodes import camera_nodes, check_camera
+from microrobot_bringup.graph.dds import Domain
+from microrobot_bringup.graph.node_set import GraphOptions, NodeSet
+from microrobot_bringup.graph.node_spec import NodeSpec
+from microrobot_bringup.run.bags import open_bag
+from microrobot_bringup.run.outcome import Ending, Exit
 from microrobot_core.errors import InputError
 from microrobot_core.values.names import REPLAY_NAMESPACE
 from microrobot_viz.bag import topics

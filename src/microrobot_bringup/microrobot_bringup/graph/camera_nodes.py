@@ -3,7 +3,7 @@
 from contextlib import closing
 from pathlib import Path
 
-from microrobot_bringup.node_spec import NodeSpec
+from microrobot_bringup.graph.node_spec import NodeSpec
 from microrobot_core.errors import InputError
 from microrobot_core.task import Task
 from microrobot_vision.calibration.file import load_calibration, save_calibration

@@ -12,7 +12,7 @@ import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
-from microrobot_bringup.hosts import Hosts
+from microrobot_bringup.graph.hosts import Hosts
 from microrobot_core.errors import InputError
 from microrobot_core.files import CONFIG, write_whole
 

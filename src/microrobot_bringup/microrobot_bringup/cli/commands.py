@@ -6,9 +6,14 @@ import sys
 from argparse import Namespace
 from contextlib import closing
 
-from microrobot_bringup.ending import Exit
-from microrobot_bringup.options import run_options_from_text, task_on_rig
-from microrobot_bringup.progress import PlanProgress, describe_plan, describe_pushes, describe_sizes
+from microrobot_bringup.run.options import run_options_from_text, task_on_rig
+from microrobot_bringup.run.outcome import Exit
+from microrobot_bringup.run.progress import (
+    PlanProgress,
+    describe_plan,
+    describe_pushes,
+    describe_sizes,
+)
 from microrobot_core.board import waypoint_name
 from microrobot_core.errors import InputError
 from microrobot_core.files import check_writable, same_file, write_whole
@@ -68,14 +73,14 @@ def board(args: Namespace) -> Exit:
 
 
 def simulate(args: Namespace) -> Exit:
-    from microrobot_bringup import simulation
+    from microrobot_bringup.run import in_process
 
-    return simulation.simulate(run_options_from_text(vars(args)), args.early_engine)
+    return in_process.simulate(run_options_from_text(vars(args)), args.early_engine)
 
 
 def experiment(args: Namespace) -> Exit:
-    from microrobot_bringup.node_set import GraphOptions
-    from microrobot_bringup.supervisor import run_experiment
+    from microrobot_bringup.graph.node_set import GraphOptions
+    from microrobot_bringup.graph.supervisor import run_experiment
 
     # As from an unset variable, which must not pass for a run on hardware.
     if vars(args).get("port") == "":
@@ -84,15 +89,15 @@ def experiment(args: Namespace) -> Exit:
 
 
 def report(args: Namespace) -> Exit:
-    from microrobot_bringup import recorded_runs
+    from microrobot_bringup.run import bags
 
-    return recorded_runs.report(args)
+    return bags.report(args)
 
 
 def replay(args: Namespace) -> Exit:
-    from microrobot_bringup.node_set import GraphOptions
-    from microrobot_bringup.replay import Replay, ReplayOptions
-    from microrobot_bringup.supervisor import check_ros, supervise
+    from microrobot_bringup.graph.node_set import GraphOptions
+    from microrobot_bringup.graph.replay import Replay, ReplayOptions
+    from microrobot_bringup.graph.supervisor import check_ros, supervise
 
     check_ros("replay")
     given = vars(args)
@@ -100,19 +105,19 @@ def replay(args: Namespace) -> Exit:
 
 
 def send(args: Namespace) -> Exit:
-    from microrobot_bringup.send_command import send_task
+    from microrobot_bringup.cli.send import send_task
 
     return send_task(args)
 
 
 def validate(args: Namespace) -> Exit:
-    from microrobot_bringup.validate_command import validate_rig
+    from microrobot_bringup.cli.validate import validate_rig
 
     return validate_rig(args)
 
 
 def coils(args: Namespace) -> Exit:
-    from microrobot_bringup.coils_command import check_coils
+    from microrobot_bringup.cli.coils import check_coils
 
     return check_coils(args)
 

@@ -9,11 +9,11 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from microrobot_bringup.ending import Exit, interruption
-from microrobot_bringup.graph import Graph, GraphOptions
-from microrobot_bringup.node_set import NodeSet
-from microrobot_bringup.node_spec import NodeSpec
-from microrobot_bringup.options import RunOptions
+from microrobot_bringup.graph.experiment import Graph, GraphOptions
+from microrobot_bringup.graph.node_set import NodeSet
+from microrobot_bringup.graph.node_spec import NodeSpec
+from microrobot_bringup.run.options import RunOptions
+from microrobot_bringup.run.outcome import Exit, interruption
 from microrobot_core.errors import InputError
 from microrobot_core.processes import catch_signals
 

@@ -11,9 +11,9 @@ from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.task import Future
 
-from microrobot_bringup.ending import SHUT_DOWN, Ending, Exit
-from microrobot_bringup.handover import Handover
-from microrobot_bringup.progress import PlanProgress, RunProgress, describe_plan
+from microrobot_bringup.graph.result_files import Handover
+from microrobot_bringup.run.outcome import SHUT_DOWN, Ending, Exit
+from microrobot_bringup.run.progress import PlanProgress, RunProgress, describe_plan
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text, write_whole
 from microrobot_core.formats.task_file import parse_task

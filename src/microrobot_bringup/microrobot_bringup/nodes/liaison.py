@@ -6,9 +6,9 @@ from pathlib import Path
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 
-from microrobot_bringup.ending import SHUT_DOWN, Ending, Exit
-from microrobot_bringup.handover import Handover
-from microrobot_bringup.roll_call import RollCall
+from microrobot_bringup.graph.host_check import RollCall
+from microrobot_bringup.graph.result_files import Handover
+from microrobot_bringup.run.outcome import SHUT_DOWN, Ending, Exit
 from microrobot_core.errors import InputError
 from microrobot_core.ros import base_node, conversions
 from microrobot_msgs import msg

@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from microrobot_bringup.ending import Ending, Exit
+from microrobot_bringup.run.outcome import Ending, Exit
 from microrobot_viz.recording.run_folder import make_room, write_in_place
 from microrobot_viz.recording.tables import Measurements
 

@@ -12,8 +12,9 @@ _COILS = "check the wiring: switch on one coil at a time, at low current"
 
 
 def _parser() -> argparse.ArgumentParser:
-    from microrobot_bringup import commands, viewing_arguments, vision_commands
-    from microrobot_bringup.options import DEFAULT_TASK, HELP
+    from microrobot_bringup.cli import commands, vision_commands
+    from microrobot_bringup.run import view_options
+    from microrobot_bringup.run.options import DEFAULT_TASK, HELP
     from microrobot_planner.planning import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, ENGINES
 
     parser = argparse.ArgumentParser(
@@ -79,10 +80,10 @@ def _parser() -> argparse.ArgumentParser:
         run.add_argument("--firmware", metavar="DIR", help=HELP["firmware"])
     for name, kind in ("port", "DEV"), ("camera", "SRC"), ("calibration", "FILE"):
         runs[1].add_argument(f"--{name}", metavar=kind, help=HELP[name])
-    viewing_arguments.add_arguments(runs[1], viewing_arguments.EXPERIMENT)
+    view_options.add_arguments(runs[1], view_options.EXPERIMENT)
     for name, text, add in (
-        ("report", "make a run's report again, or from a bag alone", viewing_arguments.add_report),
-        ("replay", "play a run back, for rviz2 and the live page", viewing_arguments.add_replay),
+        ("report", "make a run's report again, or from a bag alone", view_options.add_report),
+        ("replay", "play a run back, for rviz2 and the live page", view_options.add_replay),
     ):
         add(recorded := subparsers.add_parser(name, help=text, description=text))
         recorded.set_defaults(run=getattr(commands, name))

@@ -5,16 +5,16 @@ import hashlib
 import tempfile
 from pathlib import Path
 
-from microrobot_bringup import roll_call
-from microrobot_bringup.ending import Ending
-from microrobot_bringup.handover import Handover
-from microrobot_bringup.hosts import load_hosts
-from microrobot_bringup.network import Domain
-from microrobot_bringup.node_set import GraphOptions as GraphOptions
-from microrobot_bringup.node_set import NodeSet
-from microrobot_bringup.node_spec import NodeSpec
-from microrobot_bringup.options import RunOptions
-from microrobot_bringup.surroundings import Hardware, Simulated
+from microrobot_bringup.graph import host_check
+from microrobot_bringup.graph.backends import Hardware, Simulated
+from microrobot_bringup.graph.dds import Domain
+from microrobot_bringup.graph.hosts import load_hosts
+from microrobot_bringup.graph.node_set import GraphOptions as GraphOptions
+from microrobot_bringup.graph.node_set import NodeSet
+from microrobot_bringup.graph.node_spec import NodeSpec
+from microrobot_bringup.graph.result_files import Handover
+from microrobot_bringup.run.options import RunOptions
+from microrobot_bringup.run.outcome import Ending
 from microrobot_viz.recording.run_folder import create_run_folder
 
 _SEARCHES = 3  # in one halt: a new task, then the old one with and without the shunned waypoints
@@ -82,7 +82,7 @@ class Graph(NodeSet):
             "handover": str(self._scratch),
             "nodes": [node.name for node in nodes],
             "time_limit": float(run.time_limit),
-            **({"start_up": roll_call.START_UP + 60} if hosts else {}),
+            **({"start_up": host_check.START_UP + 60} if hosts else {}),
         }
         return [*nodes, NodeSpec("microrobot_bringup", "conductor", conductor, speaks=True)]
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from microrobot_bringup.ending import Exit
-from microrobot_bringup.options import HELP
+from microrobot_bringup.run.options import HELP
+from microrobot_bringup.run.outcome import Exit
 
 _CORNERS = "the board's corners in pixels: lower left, lower right, upper right, upper left"
 _NO_GRID = "take the corners as they are, and measure neither the coil grid nor the lens"
@@ -82,12 +82,12 @@ def _command(
 
 
 def _track(args: argparse.Namespace) -> Exit:
-    from microrobot_bringup.track_command import track
+    from microrobot_bringup.cli.track import track
 
     return track(args)
 
 
 def _calibrate(args: argparse.Namespace) -> Exit:
-    from microrobot_bringup.calibrate_command import calibrate
+    from microrobot_bringup.cli.calibrate import calibrate
 
     return calibrate(args)

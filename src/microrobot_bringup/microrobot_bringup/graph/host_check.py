@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from microrobot_bringup.ending import Ending, Exit
+from microrobot_bringup.run.outcome import Ending, Exit
 
 START_UP = 300.0
 """Seconds within which all hosts must be started."""

@@ -1,0 +1,1 @@
+"""The `microrobot` command, with one module for each of its commands. Start at `app`."""

@@ -1,0 +1,1 @@
+"""Describing a run's nodes, and starting them. Start at `experiment`."""
