@@ -29,26 +29,26 @@ def test_the_readmes_task():
 
 
 def test_the_file_formats(custom_rig, tmp_path):
-    task, rig = examples("docs/files.md", "yaml")
+    task, rig = examples("docs/reference/files.md", "yaml")
     assert plan(parse_task(task)).exists
     assert str(custom_rig(rig).board) == "12x6"
-    (tmp_path / "plan.json").write_text(*examples("docs/files.md", "json"))
+    (tmp_path / "plan.json").write_text(*examples("docs/reference/files.md", "json"))
     assert load_plan(tmp_path / "plan.json").moves == 3
 
 
 def test_the_wiring_example(custom_rig):
-    layout = custom_rig(*examples("docs/hardware.md", "yaml")).layout()
+    layout = custom_rig(*examples("docs/hardware/hardware.md", "yaml")).layout()
     assert (layout.coils[0], layout.coils[16]) == ((1, 0, 1, 1.2), (0, 0, -1, 1.1))
 
 
 def test_the_python_example():
     names = {}
-    exec(*examples("docs/python.md", "python"), names)
+    exec(*examples("docs/reference/python.md", "python"), names)
     assert names["best"].exists
 
 
 def test_the_first_task(tmp_path, monkeypatch, capsys):
-    page = "docs/first-task.md"
+    page = "docs/guide/first-task.md"
     (task,), (planned, refused) = examples(page, "yaml"), examples(page, "text")
     monkeypatch.chdir(tmp_path)
     Path("task.yaml").write_text(task)
@@ -63,8 +63,8 @@ def test_the_first_task(tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().err == refused
 
 
-COOKBOOK = (ROOT / "docs/cookbook.md").read_text()
-SETTING = examples("docs/cookbook.md", "yaml")[0]
+COOKBOOK = (ROOT / "docs/guide/cookbook.md").read_text()
+SETTING = examples("docs/guide/cookbook.md", "yaml")[0]
 RECIPES = dict(re.findall(r"## ([^\n]+)\n.*?```yaml\n(.*?)```", COOKBOOK, re.DOTALL))
 PITFALLS = re.findall(r"(?m)^\| `(.+?)` \| (.+?) \| .+ \| `(.+?)` \|$", COOKBOOK)
 
@@ -135,13 +135,13 @@ def test_a_pitfall_and_its_way_out(formula, result, better):
 
 
 def test_the_other_spellings():
-    typed, plain = map(parse_task, examples("docs/input.md", "yaml")[:2])
+    typed, plain = map(parse_task, examples("docs/reference/input.md", "yaml")[:2])
     assert (typed.robots, typed.separation) == (plain.robots, pytest.approx(plain.separation))
     assert parse_task_formulas(typed) == parse_task_formulas(plain)
 
 
 def test_the_code_that_the_paper_maps_to_is_there():
-    paths = re.findall(r"`(\w+/[\w/.]+)`", (ROOT / "docs/paper.md").read_text())
+    paths = re.findall(r"`(\w+/[\w/.]+)`", (ROOT / "docs/design/paper.md").read_text())
     assert paths
     for path in paths:
         package = ROOT / "src" / path.split("/")[0]
@@ -150,18 +150,18 @@ def test_the_code_that_the_paper_maps_to_is_there():
 
 def test_the_example_of_an_engine():
     names = {}
-    exec(*examples("docs/extending.md", "python"), names)
+    exec(*examples("docs/design/extending.md", "python"), names)
     for formula, answers in ("G a@c9", 1), ("F a@c10", 0):
         assert len([*names["solve"](parse_task(f"robots: {{a: c9}}\ntask: {formula}"))]) == answers
 
 
 def test_the_hosts_file(tmp_path, monkeypatch):
     monkeypatch.setattr(hosts, "_is_own", lambda address: address.endswith(".2"))
-    (tmp_path / "hosts.yaml").write_text(*examples("docs/hosts.md", "yaml"))
+    (tmp_path / "hosts.yaml").write_text(*examples("docs/guide/hosts.md", "yaml"))
     assert hosts.load_hosts(tmp_path / "hosts.yaml").runs_here("vision")
 
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def test_every_command_in_the_manual_is_understood():

@@ -47,7 +47,7 @@ def test_every_shipped_file_is_accepted(kind, pattern):
 
 
 def test_a_written_rig_and_the_manuals_files_are_accepted():
-    task, rig = examples("docs/files.md", "yaml")
+    task, rig = examples("docs/reference/files.md", "yaml")
     assert (
         faults("task", task) == faults("rig", rig) == faults("rig", shipped_rig().to_yaml()) == []
     )

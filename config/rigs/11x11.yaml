@@ -58,7 +58,7 @@ controller:
   baud: 500000
   watchdog_s: 0.8             # the controller switches off after this long without an update
 
-wiring:                       # all assumed; docs/hardware.md explains it
+wiring:                       # all assumed; docs/hardware/hardware.md explains it
   multiplexer: 0x77           # the TCA9548A's address, or none
   share_allcall: false        # true allows an SX1509 at 0x70
   oe_line: false              # true once the Uno can switch the boards off without the I2C bus

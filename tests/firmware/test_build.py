@@ -44,7 +44,9 @@ def test_another_baud_rate_works_only_with_a_rig_that_has_it(firmware_build, tmp
 
 
 def test_the_manuals_example(firmware_build):
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/firmware.md").read_text(), re.S)
+    (example,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/hardware/firmware.md").read_text(), re.S
+    )
     names = {}
     exec(example.replace("src/coil_driver/firmware/build", str(firmware_build)), names)
     assert [frame.kind for frame in FrameReader().feed(names["info"])] == [Kind.INFO]

@@ -1,4 +1,4 @@
-"""The firmware and the virtual controller against docs/protocol.md: frames and the handshake."""
+"""Both controllers against docs/reference/protocol.md: frames and the handshake."""
 
 import zlib
 

@@ -1,4 +1,4 @@
-"""The firmware and the virtual controller against docs/protocol.md: updates and faults."""
+"""Both controllers against docs/reference/protocol.md: updates and faults."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,5 @@
-# Builds the firmware with Debian's gcc-avr, avr-libc and arduino-core-avr. See docs/firmware.md.
+# Builds the firmware with Debian's gcc-avr, avr-libc and arduino-core-avr.
+# See docs/hardware/firmware.md.
 #
 #   make                 BUILD/firmware.hex
 #   make upload PORT=... flashes it; needs avrdude

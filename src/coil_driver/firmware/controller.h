@@ -1,4 +1,4 @@
-// The controller's end of docs/protocol.md: it answers requests, and watches the host.
+// The controller's end of docs/reference/protocol.md: it answers requests, and watches the host.
 #pragma once
 
 #include "protocol.h"

@@ -1,5 +1,5 @@
-// The coil controller for an Arduino Uno. docs/firmware.md is its manual, and docs/protocol.md
-// specifies what it says. The wiring comes from the host, so nothing here depends on the rig.
+// The coil controller for an Arduino Uno. docs/hardware/firmware.md is its manual, and
+// docs/reference/protocol.md specifies what it says. The wiring comes from the host, so nothing here depends on the rig.
 
 #include <avr/sleep.h>
 #include <avr/wdt.h>

@@ -1,4 +1,4 @@
-// The numbers of docs/protocol.md.
+// The numbers of docs/reference/protocol.md.
 #pragma once
 
 #include <stdint.h>

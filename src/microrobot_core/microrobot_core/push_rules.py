@@ -1,7 +1,7 @@
 """The rules of an assembly: where robots may go among parts, and what a push does. In pitches.
 
-The planner and the verifier share them, as they share a task's rules. docs/assembly.md has them
-in words.
+The planner and the verifier share them, as they share a task's rules. docs/guide/assembly.md has
+them in words.
 """
 
 import math

@@ -194,7 +194,7 @@ def test_no_move_of_a_random_layouts_plan_ends_on_a_part(seed):
 
 
 def test_the_manuals_examples():
-    page = (Path(__file__).parents[3] / "docs/assembly.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/guide/assembly.md").read_text()
     task, rig = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
     (listed,) = re.findall(r"```json\n(.*?)```", page, re.DOTALL)
     assert json.loads(listed)["pushes"] == json.loads(planned(task)[1].to_json())["pushes"][:1]

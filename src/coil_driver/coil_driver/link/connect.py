@@ -29,7 +29,7 @@ def _silence(device: str, rig: Rig) -> str:
     users = other_users(device)
     return (
         f"nothing answers on {device} at {rig.controller.baud} baud. Check that this is the Uno's "
-        "port, and flash the firmware as docs/firmware.md says."
+        "port, and flash the firmware as docs/hardware/firmware.md says."
         + f" The port is also open in {', '.join(users)}."
         * bool(users)
     )

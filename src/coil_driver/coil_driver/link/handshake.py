@@ -1,4 +1,4 @@
-"""The payloads that tell a controller its rig: SETUP, WIRE and CHIPS in docs/protocol.md."""
+"""SETUP, WIRE and CHIPS, which tell a controller its rig. See docs/reference/protocol.md."""
 
 import struct
 from collections.abc import Sequence

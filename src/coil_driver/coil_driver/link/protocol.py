@@ -1,4 +1,4 @@
-"""The serial protocol between the driver and the coil controller. docs/protocol.md specifies it."""
+"""The serial protocol between the driver and the controller. See docs/reference/protocol.md."""
 
 import struct
 import zlib

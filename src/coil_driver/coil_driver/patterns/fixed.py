@@ -1,7 +1,7 @@
 """The currents that take a robot to a coil's centre or to a corner, and hold it there.
 
 `patterns_for` gives the kind that the rig chooses. `Patterns` is the fixed table, whose values suit
-the shipped rigs at gaps of 0.2 to 0.3 mm. docs/patterns.md explains all three kinds.
+the shipped rigs at gaps of 0.2 to 0.3 mm. docs/design/patterns.md explains all three kinds.
 """
 
 import math

@@ -21,7 +21,7 @@ from microrobot_viz.recording.run_folder import create_run_folder
 
 @dataclass(frozen=True)
 class ReplayOptions:
-    """docs/bags.md explains them."""
+    """docs/guide/bags.md explains them."""
 
     bag: str
     rate: float = 1.0

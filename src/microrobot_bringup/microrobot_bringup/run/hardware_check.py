@@ -51,7 +51,7 @@ def warn_of_gaps(rig: Rig) -> None:
     if not rig.wiring.oe_line:
         gaps.append(
             "the rig has no OE line, so coils stay on if the Uno is reset or loses its power, or "
-            "the I2C bus dies. Wire it as docs/hardware.md shows, and set wiring.oe_line"
+            "the I2C bus dies. Wire it as docs/hardware/hardware.md shows, and set wiring.oe_line"
         )
     for gap in gaps:
         print(f"warning: {gap}", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""The compiled firmware in simavr, with modelled chips on its bus. docs/firmware.md has more."""
+"""The firmware in simavr, with modelled chips on its bus. See docs/hardware/firmware.md."""
 
 import ctypes
 import os
