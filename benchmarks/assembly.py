@@ -13,13 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks import planning_runs
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import Plan, load_plan
 from microrobot_core.rig import parse_rig
 from microrobot_planner import planning
-from tests import runs, truth
-from tests.assemblies import Truth, random_layout
+from tests.support import planning_runs, runs, truth
+from tests.support.assemblies import Truth, random_layout
 
 ROWS = ("paper", "layouts", "knocks", "rigs")
 OTHER_RIGS = {

@@ -11,7 +11,7 @@ from microrobot_core.formats.task_file import load_task
 from microrobot_core.geometry import hexagon
 from microrobot_core.rig import MM, load_rig
 from microrobot_viz.plots.board import part_colour, robot_colour, save_figure
-from tests.assemblies import Truth
+from tests.support.assemblies import Truth
 
 
 def main() -> None:

@@ -14,8 +14,8 @@ from microrobot_core.ros import conversions
 from microrobot_core.values.state import Pose, Poses
 from microrobot_msgs import msg
 from microrobot_viz.bag import topics
-from tests import bags
-from tests.running import RUN
+from tests.support import bags
+from tests.support.running import RUN
 
 _TASK, _SECONDS = load_task("four_robots"), 3600
 _TRUTH_RATE = 50

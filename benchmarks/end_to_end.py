@@ -10,9 +10,9 @@ import numpy as np
 
 from benchmarks.installs import clone, outside
 from microrobot_core.rig import shipped_rig
-from tests import truth
-from tests.browser import open_page
-from tests.running import RUN, Run
+from tests.support import truth
+from tests.support.browser import open_page
+from tests.support.running import RUN, Run
 
 REPEATS = 5
 LAPS = 10

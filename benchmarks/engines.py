@@ -7,9 +7,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from benchmarks.fleets import random_fleet
-from benchmarks.planning_runs import plan
 from microrobot_planner.planning import ENGINES
+from tests.support.fleets import random_fleet
+from tests.support.planning_runs import plan
 
 TEAMS = [(robots, 12) for robots in (1, 2, 3, 4, 5, 6)]
 BOARDS = [(2, side) for side in (8, 12, 16, 24, 32, 48, 64)]

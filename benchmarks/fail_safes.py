@@ -8,9 +8,9 @@ import tempfile
 from pathlib import Path
 
 from microrobot_bringup.cli.app import main as microrobot
-from tests import truth
-from tests.firmware.building import build
-from tests.lab import ONLY_WITH_THE_LINE, WITHOUT_THE_LINE, Lab
+from tests.support import truth
+from tests.support.firmware.building import build
+from tests.support.lab import ONLY_WITH_THE_LINE, WITHOUT_THE_LINE, Lab
 
 
 def times_to_off(scratch: Path, firmware: Path, tries: int) -> None:

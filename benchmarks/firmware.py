@@ -13,11 +13,11 @@ from benchmarks.firmware_fuzz import fuzz
 from benchmarks.firmware_timing import emulated_ms, pty_ms
 from microrobot_core.rig import Rig, load_rig
 from microrobot_sim.controller.emulator import EmulatedController
-from tests import truth
-from tests.firmware.building import build
-from tests.firmware.faults import FAULTS, time_to_off
-from tests.firmware.host import Host
-from tests.firmware.rigs import rig_of
+from tests.support import truth
+from tests.support.firmware.building import build
+from tests.support.firmware.faults import FAULTS, time_to_off
+from tests.support.firmware.host import Host
+from tests.support.firmware.rigs import rig_of
 
 REPEATS = 50
 FAST_BAUD = 1_000_000

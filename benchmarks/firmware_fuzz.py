@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from coil_driver.link.protocol import Kind, Result
-from tests.firmware import traffic
-from tests.firmware.host import Host
-from tests.firmware.rigs import rig_of
-from tests.firmware.twins import Twins
+from tests.support.firmware import traffic
+from tests.support.firmware.host import Host
+from tests.support.firmware.rigs import rig_of
+from tests.support.firmware.twins import Twins
 
 DAMAGED_A_ROUND = 200
 NONSENSE_A_ROUND = 10

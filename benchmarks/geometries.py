@@ -1,10 +1,10 @@
-"""The derived patterns on other coils and magnets: one robot on the walks of tests/walks.py."""
+"""The derived patterns on other coils and magnets: one robot walks, as in tests/support/walks.py."""
 
 import argparse
 from itertools import product
 
 from microrobot_core.rig import parse_rig
-from tests.walks import Score, follow, random_walk, refusal, varied
+from tests.support.walks import Score, follow, random_walk, refusal, varied
 
 # Pitch in mm and turns; the magnet's diameter and thickness in mm.
 GEOMETRIES = (

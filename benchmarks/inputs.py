@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from microrobot_core.rig import shipped_rig
-from tests.running import RUN
+from tests.support.running import RUN
 
 MAX_SECONDS, MAX_BYTES = 2.0, 500e6
 SMALL = "robots: {a: c1}\ntask: G true\n"

@@ -11,9 +11,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests import truth
+from tests.support import truth
+from tests.support.paths import ROOT
 
-ROOT = Path(__file__).resolve().parents[1]
 OLDEST = ("numpy==1.26.*", "opencv-python-headless==4.6.*")
 FOR_TESTS = ("pytest", "pytest-xdist", "hypothesis", "jsonschema", "playwright")
 _PATHS = ("PATH", "PYTHONPATH", "LD_LIBRARY_PATH", "AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH")

@@ -5,10 +5,11 @@ import json
 import tempfile
 from pathlib import Path
 
-from benchmarks.fleets import random_fleet
-from benchmarks.planning_runs import CASES, plan
 from microrobot_core.formats.task_file import parse_task
 from microrobot_planner import planning
+from tests.support.fleets import random_fleet
+from tests.support.paths import CASES
+from tests.support.planning_runs import plan
 
 _GRACE = 0.1  # a search that runs to its limit is stopped this much before the target
 

@@ -12,10 +12,11 @@ from microrobot_core.formats.task_file import load_task
 from microrobot_core.values.state import Pose, Poses
 from microrobot_planner.planning import plan
 from microrobot_sim.controller.virtual import VirtualController
-from tests import truth
-from tests.running import Run
+from tests.support import truth
+from tests.support.paths import CASES
+from tests.support.running import Run
 
-_FLEET = Path(__file__).parent / "cases/fleet_48.yaml"
+_FLEET = CASES / "fleet_48.yaml"
 _NUDGES = ["nudge:red:2:3,4", "nudge:blue:7:-4,-4", "nudge:red:12:-5,2", "nudge:red:17:4,-4"]
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.rig import MM, load_rig
 from microrobot_planner.planning import plan
-from tests import runs, truth
+from tests.support import runs, truth
 
 KINDS = ("nudge", "blind", "unplug", "dead-coil")
 TASKS = ("two_robots", "errands", "four_robots", "two_robots", "three_robots")

@@ -13,7 +13,7 @@ import numpy as np
 from microrobot_core.board import Board
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_planner.planning import plan
-from tests import runs, truth
+from tests.support import runs, truth
 
 ROWS = ("two_robots", "three_robots", "four_robots", "patrols")
 

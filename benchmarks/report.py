@@ -22,6 +22,7 @@ from microrobot_core.values.state import ExecutionStatus, Pose, Poses, State
 from microrobot_planner.planning import plan
 from microrobot_viz.recording.run_folder import create_run_folder, write_summary
 from microrobot_viz.recording.tables import Recorder
+from tests.support.paths import CASES
 
 _PATROL = """
 board: 11x11
@@ -108,7 +109,7 @@ def main() -> int:
     parser.add_argument("--keep", type=Path, help="keep the run folders here, and use them again")
     with tempfile.TemporaryDirectory() as scratch:
         root = parser.parse_args().keep or Path(scratch)
-        fleet = load_task(Path(__file__).parent / "cases/fleet_48.yaml")
+        fleet = load_task(CASES / "fleet_48.yaml")
         within = [
             measure("20 s, 2 robots on 8x8", load_task("two_robots"), root / "short", 20),
             measure("1 hour, 4 robots on 11x11", parse_task(_PATROL), root / "hour", 3600),

@@ -1,6 +1,6 @@
 """The coil patterns on other gaps, magnets and frictions, judged by the simulated rig's truth.
 
-The walks render no pictures: see tests/walks.py. The whole `simulate` runs at the end do.
+The walks render no pictures: see tests/support/walks.py. The whole `simulate` runs at the end do.
 """
 
 import argparse
@@ -13,9 +13,9 @@ from pathlib import Path
 
 from coil_driver.patterns.feasibility import Strength
 from microrobot_core.rig import MM, shipped_rig
-from tests import truth
-from tests.running import RUN
-from tests.walks import Score, follow, random_walk, refusal, varied
+from tests.support import truth
+from tests.support.running import RUN
+from tests.support.walks import Score, follow, random_walk, refusal, varied
 
 GAPS = (0.2, 0.4, 0.5, 0.6, 0.7, 1.0)
 MAGNETS = {"N42": 1.30, "N52": 1.45}

@@ -17,9 +17,9 @@ from benchmarks.tracking_setup import BASE, TASK, table
 from microrobot_core.rig import MM
 from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.tracking.assignment import match
-from tests.footage import DISTURBED, Score, film, judge, tracker_for, write_video
-from tests.running import RUN
-from tests.scenes import BLACK, RED, WHITE, YELLOW, Scene
+from tests.support.footage import DISTURBED, Score, film, judge, tracker_for, write_video
+from tests.support.running import RUN
+from tests.support.scenes import BLACK, RED, WHITE, YELLOW, Scene
 
 SCENES = {
     "Clean": (BASE, {}),

@@ -1,8 +1,8 @@
 """How much of each disturbance, alone, the tracker takes before it misses a target."""
 
 from benchmarks.tracking_setup import BASE, TASK, table
-from tests.footage import film, judge, tracker_for
-from tests.scenes import Scene
+from tests.support.footage import film, judge, tracker_for
+from tests.support.scenes import Scene
 
 FRAMES = 14
 STEPS = {

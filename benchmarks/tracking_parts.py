@@ -3,9 +3,9 @@
 import numpy as np
 
 from benchmarks.tracking_setup import BASE, table
-from tests.footage import DISTURBED, tracker_for
-from tests.part_scenes import PartScene, judge_parts, pushes, row_task
-from tests.scenes import BLACK, RED, WHITE, YELLOW
+from tests.support.footage import DISTURBED, tracker_for
+from tests.support.part_scenes import PartScene, judge_parts, pushes, row_task
+from tests.support.scenes import BLACK, RED, WHITE, YELLOW
 
 FRAMES = 100
 ROBOTS = "a: [1.5, 3.5], b: [9.5, 9.5]"

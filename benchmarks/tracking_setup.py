@@ -1,7 +1,7 @@
 """What the parts of the tracking benchmark share."""
 
 from microrobot_core.formats.task_file import load_task
-from tests.scenes import Look
+from tests.support.scenes import Look
 
 TASK = load_task("four_robots")
 BASE = Look(size=(1280, 1024), fill=0.88)

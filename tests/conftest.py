@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.firmware.building import build
+from tests.support.firmware.building import build
 
 # benchmarks/installs.py runs the other tests where there is no ROS.
 _NEED_ROS = ("bags", "graph", "markers", "recorded_graph", "vision_node")

@@ -2,8 +2,8 @@ import pytest
 
 from microrobot_sim.controller.emulator import EmulatedController
 from microrobot_sim.controller.virtual import BOOT_TIME, VirtualController
-from tests.firmware.host import Host
-from tests.firmware.rigs import rig_of
+from tests.support.firmware.host import Host
+from tests.support.firmware.rigs import rig_of
 
 
 @pytest.fixture

@@ -9,9 +9,10 @@ import pytest
 from coil_driver.link.protocol import Frame, FrameReader, Kind, Result
 from microrobot_core.errors import InputError
 from microrobot_sim.controller.emulator import EmulatedController
-from tests.firmware.building import FIRMWARE, ROOT, build
-from tests.firmware.host import Host
-from tests.firmware.rigs import rig_of
+from tests.support.firmware.building import FIRMWARE, build
+from tests.support.firmware.host import Host
+from tests.support.firmware.rigs import rig_of
+from tests.support.paths import ROOT
 
 
 def test_a_missing_toolchain_is_named_with_its_cure(tmp_path, monkeypatch):

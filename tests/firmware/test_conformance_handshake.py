@@ -7,8 +7,8 @@ from cobs import cobs
 
 from coil_driver.link.handshake import BoardAddresses, Setup, Wire, encode_wires
 from coil_driver.link.protocol import Frame, FrameReader, Kind, Result
-from tests.firmware.host import LAST, part
-from tests.firmware.rigs import LAYOUTS
+from tests.support.firmware.host import LAST, part
+from tests.support.firmware.rigs import LAYOUTS
 
 ONE_COIL = part(LAST, (0, [500]))
 

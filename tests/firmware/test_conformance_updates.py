@@ -5,8 +5,8 @@ import pytest
 
 from coil_driver.link.handshake import encode_wires
 from coil_driver.link.protocol import Kind, Result, encode_update
-from tests.firmware.host import LAST, part
-from tests.firmware.rigs import LAYOUTS
+from tests.support.firmware.host import LAST, part
+from tests.support.firmware.rigs import LAYOUTS
 
 ONE_COIL = part(LAST, (0, [500]))
 CHIPS = ["pca9685", "sx1509", "multiplexer"]

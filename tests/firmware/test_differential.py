@@ -6,10 +6,10 @@ from collections import Counter
 import pytest
 
 from coil_driver.link.protocol import Kind, Result
-from tests.firmware import traffic
-from tests.firmware.host import Host
-from tests.firmware.rigs import LAYOUTS, rig_of
-from tests.firmware.twins import Twins
+from tests.support.firmware import traffic
+from tests.support.firmware.host import Host
+from tests.support.firmware.rigs import LAYOUTS, rig_of
+from tests.support.firmware.twins import Twins
 
 BURSTS = 150
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from coil_driver.link.protocol import Frame, FrameReader, Kind, Result, encode_update
-from tests.firmware.faults import FAULTS, time_to_off
-from tests.firmware.rigs import LAYOUTS
+from tests.support.firmware.faults import FAULTS, time_to_off
+from tests.support.firmware.rigs import LAYOUTS
 
 # The seconds within which the coils are off: with no line, with D8 on OE, and with D7's transistor.
 NEVER = math.inf

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from coil_driver.link.protocol import Frame, Kind, Result
-from tests.firmware.host import LAST, part
-from tests.firmware.rigs import LAYOUTS
-from tests.firmware.traffic import random_currents
-from tests.firmware.twins import assert_safe_transition
+from tests.support.firmware.host import LAST, part
+from tests.support.firmware.rigs import LAYOUTS
+from tests.support.firmware.traffic import random_currents
+from tests.support.firmware.twins import assert_safe_transition
 
 
 def move(host, milliamps):

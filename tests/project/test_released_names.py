@@ -7,11 +7,11 @@ import importlib.util
 import inspect
 import json
 import pkgutil
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[2]
+from tests.support.paths import ROOT
+
 RELEASED = json.loads((ROOT / "tests/released/python_names.json").read_text())
 MODULES = sorted({path.partition(":")[0] for path in RELEASED})
 

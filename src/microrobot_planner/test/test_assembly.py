@@ -4,7 +4,6 @@ import json
 import math
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -13,7 +12,8 @@ from microrobot_core.plan import Plan, load_plan
 from microrobot_core.rig import parse_rig, shipped_rig
 from microrobot_planner.verification.verifier import verify
 from microrobot_viz.plots.plan import plan_figure
-from tests.assemblies import plan_here, random_layout
+from tests.support.assemblies import plan_here, random_layout
+from tests.support.paths import ROOT
 
 PAPER = load_task("assembly")
 ONE = """
@@ -194,7 +194,7 @@ def test_no_move_of_a_random_layouts_plan_ends_on_a_part(seed):
 
 
 def test_the_manuals_examples():
-    page = (Path(__file__).parents[3] / "docs/guide/assembly.md").read_text()
+    page = (ROOT / "docs/guide/assembly.md").read_text()
     task, rig = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
     (listed,) = re.findall(r"```json\n(.*?)```", page, re.DOTALL)
     assert json.loads(listed)["pushes"] == json.loads(planned(task)[1].to_json())["pushes"][:1]

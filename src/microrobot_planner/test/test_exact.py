@@ -3,13 +3,13 @@ from itertools import pairwise
 
 import pytest
 
-from benchmarks.fleets import random_fleet
-from benchmarks.planning_runs import CASES
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import count_moves
 from microrobot_planner.exact import single_robot, solve
 from microrobot_planner.verification.verifier import verify
-from tests.answers import answer
+from tests.support.answers import answer
+from tests.support.fleets import random_fleet
+from tests.support.paths import CASES
 
 SMALL = [json.loads(line) for line in (CASES / "small.jsonl").read_text().splitlines()]
 

@@ -20,7 +20,7 @@ from microrobot_planner.exact.problem import Problem, Setting
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.ltl.semantics import truth
 from microrobot_planner.verification.verifier import verify
-from tests.answers import answer
+from tests.support.answers import answer
 
 formulas = st.recursive(
     st.builds(

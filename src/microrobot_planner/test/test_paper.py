@@ -5,7 +5,6 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from benchmarks.planning_runs import CASES
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import load_plan
 from microrobot_planner.paper import product as product_engine
@@ -14,6 +13,7 @@ from microrobot_planner.paper.buchi import Buchi
 from microrobot_planner.paper.product_automaton import ProductAutomaton
 from microrobot_planner.roadmap import roadmap
 from microrobot_planner.verification.verifier import verify
+from tests.support.paths import CASES
 
 SMALL = [json.loads(line) for line in (CASES / "small.jsonl").read_text().splitlines()][:60]
 

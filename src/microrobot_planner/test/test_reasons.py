@@ -4,10 +4,10 @@ from itertools import combinations
 
 import pytest
 
-from benchmarks.planning_runs import CASES
 from microrobot_core.formats.task_file import parse_task
 from microrobot_planner.ltl.parser import parse_task_formulas
-from tests.answers import answer
+from tests.support.answers import answer
+from tests.support.paths import CASES
 
 SMALL = map(json.loads, (CASES / "small.jsonl").read_text().splitlines())
 

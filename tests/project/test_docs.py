@@ -1,0 +1,177 @@
+"""The manual's examples work."""
+
+import re
+import shlex
+from itertools import groupby
+from pathlib import Path
+
+import pytest
+
+from microrobot_bringup.cli import app
+from microrobot_bringup.cli.app import main
+from microrobot_bringup.graph import hosts
+from microrobot_core.formats.task_file import parse_task
+from microrobot_core.plan import load_plan
+from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.planning import plan
+from tests.support.answers import answer
+from tests.support.manual import PAGES, examples
+from tests.support.paths import ROOT
+
+
+def test_the_readmes_task():
+    (text,) = examples("README.md", "yaml")
+    assert plan(parse_task(text)).moves == 28
+
+
+def test_the_file_formats(custom_rig, tmp_path):
+    task, rig = examples("docs/reference/files.md", "yaml")
+    assert plan(parse_task(task)).exists
+    assert str(custom_rig(rig).board) == "12x6"
+    (tmp_path / "plan.json").write_text(*examples("docs/reference/files.md", "json"))
+    assert load_plan(tmp_path / "plan.json").moves == 3
+
+
+def test_the_wiring_example(custom_rig):
+    layout = custom_rig(*examples("docs/hardware/hardware.md", "yaml")).layout()
+    assert (layout.coils[0], layout.coils[16]) == ((1, 0, 1, 1.2), (0, 0, -1, 1.1))
+
+
+def test_the_python_example():
+    names = {}
+    exec(*examples("docs/reference/python.md", "python"), names)
+    assert names["best"].exists
+
+
+def test_the_first_task(tmp_path, monkeypatch, capsys):
+    page = "docs/guide/first-task.md"
+    (task,), (planned, refused) = examples(page, "yaml"), examples(page, "text")
+    monkeypatch.chdir(tmp_path)
+    Path("task.yaml").write_text(task)
+    for command in examples(page, "sh"):
+        assert main(shlex.split(command)[1:]) == 0
+    printed = capsys.readouterr().out
+    assert planned.strip() in printed
+    assert "Run completed" in printed
+    assert all(Path(name).stat().st_size for name in ("board.png", "first_run/report.html"))
+    Path("task.yaml").write_text(task.replace("F blue", "F bleu"))
+    assert main(["verify", "task.yaml", "plan.json"]) == 2
+    assert capsys.readouterr().err == refused
+
+
+COOKBOOK = (ROOT / "docs/guide/cookbook.md").read_text()
+SETTING = examples("docs/guide/cookbook.md", "yaml")[0]
+RECIPES = dict(re.findall(r"## ([^\n]+)\n.*?```yaml\n(.*?)```", COOKBOOK, re.DOTALL))
+PITFALLS = re.findall(r"(?m)^\| `(.+?)` \| (.+?) \| .+ \| `(.+?)` \|$", COOKBOOK)
+
+
+class Story:
+    """What a recipe's plan does, over its prefix and two laps. No formula is involved."""
+
+    def __init__(self, recipe):
+        self._task = parse_task(SETTING + recipe)
+        self.plan = answer(self._task)
+        self.states = [self.plan.state(step) for step in range(self.plan.steps(laps=2))]
+        self.stops = len(self.plan.suffix) == 1
+
+    def at(self, robot, place):
+        """The steps in which the robot is there."""
+        index, waypoints = self.plan.robots.index(robot), self._task.places[place]
+        return [step for step, state in enumerate(self.states) if state[index] in waypoints]
+
+    def ends(self, robot, place):
+        return self.stops and len(self.states) - 1 in self.at(robot, place)
+
+    def arrivals(self, *visits):
+        """These visits, each a robot and a place, in the order in which they happen."""
+        steps = {visit: self.at(*visit.split()) for visit in visits}
+        return [
+            v for _, v in sorted((s, v) for v in visits for s in steps[v] if s - 1 not in steps[v])
+        ]
+
+
+def alternate(arrivals):
+    return len(arrivals) >= 4 and len(list(groupby(arrivals))) == len(arrivals)
+
+
+CLAIMS = {
+    "Visit": lambda s: s.stops and s.arrivals("red dock", "red store") == ["red dock", "red store"],
+    "Patrol": lambda s: not s.stops and alternate(s.arrivals("red dock", "red home")),
+    "Sequence": lambda s: (
+        s.at("red", "store")[0] < s.at("red", "dock")[0] and s.ends("red", "home")
+    ),
+    "Not before": lambda s: s.at("blue", "store")[0] <= s.at("red", "dock")[0],
+    "Avoid": lambda s: s.ends("red", "dock") and not s.at("red", "wet") and s.plan.moves > 8,
+    "Meet": lambda s: set(s.at("red", "left")) & set(s.at("blue", "right")),
+    "Take turns": lambda s: not s.stops and alternate(s.arrivals("red dock", "blue dock")),
+    "Respond": lambda s: s.at("red", "dock")[-1] <= s.at("blue", "store")[-1],
+    "Stay": lambda s: (
+        s.ends("red", "dock")
+        and s.at("blue", "store")
+        and len(s.at("blue", "top")) == len(s.states)
+    ),
+    "Any and all": lambda s: (
+        s.arrivals("red dock", "blue dock") == ["red dock"]
+        and s.ends("red", "top")
+        and s.ends("blue", "top")
+    ),
+}
+
+
+@pytest.mark.parametrize("title", RECIPES | CLAIMS)
+def test_a_recipe_does_what_it_says(title):
+    assert CLAIMS[title](Story(RECIPES[title]))
+
+
+@pytest.mark.parametrize(("formula", "result", "better"), PITFALLS)
+def test_a_pitfall_and_its_way_out(formula, result, better):
+    found, mended = (answer(parse_task(f"{SETTING}task: '{text}'")) for text in (formula, better))
+    assert result == (f"{found.moves} moves" if found.exists else found.status)
+    assert mended.moves > (found.moves or 0)
+
+
+def test_the_other_spellings():
+    typed, plain = map(parse_task, examples("docs/reference/input.md", "yaml")[:2])
+    assert (typed.robots, typed.separation) == (plain.robots, pytest.approx(plain.separation))
+    assert parse_task_formulas(typed) == parse_task_formulas(plain)
+
+
+def test_the_code_that_the_paper_maps_to_is_there():
+    paths = re.findall(r"`(\w+/[\w/.]+)`", (ROOT / "docs/design/paper.md").read_text())
+    assert paths
+    for path in paths:
+        package = ROOT / "src" / path.split("/")[0]
+        assert any((home / path).exists() for home in (ROOT, ROOT / "src", package)), path
+
+
+def test_the_example_of_an_engine():
+    names = {}
+    exec(*examples("docs/design/extending.md", "python"), names)
+    for formula, answers in ("G a@c9", 1), ("F a@c10", 0):
+        assert len([*names["solve"](parse_task(f"robots: {{a: c9}}\ntask: {formula}"))]) == answers
+
+
+def test_the_hosts_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(hosts, "_is_own", lambda address: address.endswith(".2"))
+    (tmp_path / "hosts.yaml").write_text(*examples("docs/guide/hosts.md", "yaml"))
+    assert hosts.load_hosts(tmp_path / "hosts.yaml").runs_here("vision")
+
+
+def test_every_command_in_the_manual_is_understood():
+    """Those for a bench or a recording cannot be run here."""
+    blocks = "".join(block for page in PAGES for block in examples(page, "sh"))
+    lines = re.findall(r"(?m)^\./run (.*)", blocks.replace("\\\n", " "))
+    commands = [words for line in lines if (words := shlex.split(line, comments=True))]
+    assert len(commands) > 20
+    for words in commands:
+        assert app._parser().parse_args(words).run
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", path.read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", t).replace(" ", "-") for t in titles], target

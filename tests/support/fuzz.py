@@ -1,0 +1,177 @@
+"""Fuzzes the readers of formulas and of task, rig, calibration and plan files.
+
+Each input is a sound one, damaged at random. It must be read or refused with an InputError, within
+the time limit. What is read must also survive being written to a run folder and read again.
+"""
+
+import argparse
+import json
+import random
+import re
+import shutil
+import signal
+import sys
+import tempfile
+import time
+import traceback
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+
+from microrobot_core.errors import InputError
+from microrobot_core.files import CONFIG
+from microrobot_core.plan import Plan, load_plan
+from microrobot_core.rig import load_rig
+from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.reading import load_task, parse_task
+from microrobot_planner.verification.verifier import verify
+from microrobot_vision.calibration.file import load_calibration
+from tests.support.paths import ROOT
+
+RELEASED = ROOT / "tests/released/format_1"
+HANG = 2.0  # seconds of CPU
+
+_PIECES = [
+    *"[]{}:,-?&*!|>'\"%@`#\\/ \t\n\r.()_^$=~<0159cGFXU",
+    *"“”‘’„：，、；［｛•–−×µé机٣²½□◇¬∧→π🔴\0\x1b\x85\xa0\u0301\u200b\u200d\u2028\ufe0f\ufeff\uf0e0",
+    *["- ", ": ", "\n  ", "\n---\n", "&a ", "*a", "<<: ", "!!str ", "? ", "```", "[]", "{}", "|\n"],
+    *["null", "nan", "inf", "1e999", "1e-320", "-1", "0", "1,000", "0x", "9" * 30, "true", "any@"],
+    *["\\ud83d", "\\0", "\\U00110000", "\\pi_", "\\mathcal{U}", "<->", "box", "%YAML 1.1\n"],
+]
+_ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "gbk"]
+_FORMULAS = [
+    'G(a@c1 -> X(!a@c1 U "b c"@dock)) & all@dock R any@c2',
+    r"[]<>a@c1 && (a@c2 \/ ~a@c3) <-> always next true W false",
+    "□◇a@dock ∧ ¬○(a@c5 → a@c6)",
+    r"\phi=(\square\Diamond \pi_{a}^{{\bf{c}}_{45}})\wedge(\neg \pi_a^{c_7} \mathcal{U} a@c2)",
+]
+_STILL = Plan(status="feasible", engine="", robots=("a", "b c"), suffix=((1, 64),))
+
+
+def damage(text: str, others: list[str], rng: random.Random) -> str:
+    for _ in range(rng.choice([1, 1, 1, 2, 3, 8])):
+        if rng.random() < 0.5:
+            text = _swap_word(text, rng.choice(others), rng)
+            continue
+        start = rng.randint(0, len(text))
+        end = start + rng.choice([0, 0, 1, 1, 2, 5, 30])
+        other = rng.choice(others)
+        at = rng.randrange(len(other))
+        insert = rng.choice([*rng.choices(_PIECES, k=5), "", other[at : at + rng.randint(1, 40)]])
+        if rng.random() < 0.02:
+            insert = (insert + rng.choice(["", *_PIECES])) * rng.choice([30, 99, 1000, 20_000])
+        text = text[:start] + insert + text[end:]
+    return text
+
+
+def _swap_word(text: str, other: str, rng: random.Random) -> str:
+    """This keeps the syntax, and so gets to the checks of the values."""
+    kind = rng.choice([r"\d+(?:\.\d+)?", r"\w+", r"[^\w\s]+"])
+    old, new = list(re.finditer(kind, text)), re.findall(kind, other)
+    if not old or not new:
+        return text
+    start, end = rng.choice(old).span()
+    return text[:start] + rng.choice(new if rng.random() < 0.7 else _PIECES) + text[end:]
+
+
+def encode(text: str, rng: random.Random) -> bytes:
+    data = bytearray(text.encode(rng.choice(["utf-8"] * 30 + _ENCODINGS), "replace"))
+    if data and rng.random() < 0.03:
+        data[rng.randrange(len(data))] = rng.randrange(256)
+    return bytes(data)
+
+
+def _reads_back(path: Path, text: str, load: Callable[[Path], object]) -> object:
+    path.write_bytes(text.encode())
+    try:
+        return load(path)
+    except InputError as error:
+        raise AssertionError("what was written is refused") from error
+
+
+def _formula(path: Path) -> None:
+    keys = {"robots": {"a": "c1", "b c": "c64"}, "places": {"dock": "c45"}}
+    formula = path.read_bytes().decode(errors="replace")
+    verify(parse_task(json.dumps({**keys, "task": formula})), _STILL)
+
+
+def _task(path: Path) -> None:
+    task = load_task(path)
+    assert _reads_back(path, task.text, load_task) == task
+    parse_task_formulas(task)
+
+
+def _rig(path: Path) -> None:
+    text = load_rig(path).to_yaml()
+    assert _reads_back(path, text, lambda path: load_rig(path).to_yaml()) == text
+
+
+def _plan(path: Path) -> None:
+    text = load_plan(path).to_json()
+    assert _reads_back(path, text, lambda path: load_plan(path).to_json()) == text
+
+
+def targets() -> dict[str, tuple[Callable[[Path], object], list[str]]]:
+    def texts(*paths: Path) -> list[str]:
+        return [path.read_text() for path in paths if "utf16" not in path.name]
+
+    tasks = sorted([*CONFIG.glob("tasks/*.yaml"), *ROOT.glob("tests/inputs/*.yaml")])
+    return {
+        "formula": (_formula, _FORMULAS),
+        "task": (_task, texts(*tasks)),
+        "rig": (_rig, texts(RELEASED / "rig.yaml", CONFIG / "rigs/8x8.yaml")),
+        "calibration": (load_calibration, texts(RELEASED / "calibration.yaml")),
+        "plan": (_plan, texts(RELEASED / "plan.json")),
+    }
+
+
+def _hang(*_: object) -> None:
+    raise RuntimeError(f"no answer in {HANG} s")
+
+
+def fuzz(name: str, seeds: range, folder: Path, hang: float = HANG) -> tuple[Counter[str], float]:
+    """The count of each outcome, and the slowest input's CPU time. A `hang` of 0 is no limit."""
+    read, samples = targets()[name]
+    shutil.copy(RELEASED / "calibration_background.png", folder)
+    outcomes, slowest, path = Counter[str](), 0.0, folder / "input"
+    before = signal.signal(signal.SIGPROF, _hang)
+    for seed in seeds:
+        rng = random.Random(seed)
+        path.write_bytes(data := encode(damage(rng.choice(samples), samples, rng), rng))
+        start = time.process_time()
+        signal.setitimer(signal.ITIMER_PROF, hang)
+        try:
+            read(path)
+            outcomes["read"] += 1
+        except InputError:
+            outcomes["refused"] += 1
+        except Exception:
+            outcomes["failed"] += 1
+            print(f"{name}, seed {seed}: {data[:300]!r}", file=sys.stderr)
+            traceback.print_exc(-3)
+        finally:
+            signal.setitimer(signal.ITIMER_PROF, 0)
+        slowest = max(slowest, time.process_time() - start)
+    signal.signal(signal.SIGPROF, before)
+    return outcomes, slowest
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--inputs", type=int, default=8000, help="for each reader")
+    parser.add_argument("--seed", type=int, default=0, help="of the first input")
+    parser.add_argument("--only", choices=targets())
+    args = parser.parse_args()
+    print("| Reader | Read | Refused | Tracebacks and hangs | Slowest |\n" + "| --- " * 5 + "|")
+    failed = 0
+    for name in [args.only] if args.only else targets():
+        with tempfile.TemporaryDirectory() as folder:
+            found, slowest = fuzz(name, range(args.seed, args.seed + args.inputs), Path(folder))
+        counts = " | ".join(f"{found[outcome]:,}" for outcome in ("read", "refused", "failed"))
+        print(f"| {name} | {counts} | {slowest:.2f} s |", flush=True)
+        failed += found["failed"]
+    return int(failed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,113 @@
+"""A `microrobot` command as a process, watched from outside."""
+
+import contextlib
+import os
+import queue
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import psutil
+
+from tests.support.paths import ROOT
+
+RUN = ROOT / "run"
+PATIENCE = 180  # seconds; it only keeps a broken run from hanging the tests
+
+
+def eventually(condition, seconds=20, otherwise="it never happened") -> None:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, otherwise
+        time.sleep(0.01)
+
+
+class Run:
+    """On leaving the `with` block, whatever is left of the run is stopped, or else killed."""
+
+    def __init__(self, folder: Path, *arguments: str, command=None, prefix=(), env=None):
+        self.folder, self.output = folder, ""
+        self.process = psutil.Popen(
+            [*prefix, *(command or [RUN, *arguments, "--out", folder])],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            env={**os.environ, **(env or {})},
+            start_new_session=True,
+        )
+        self._known = {self.process}
+        self._lines: queue.Queue[str] = queue.Queue()
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        if self.process in self.processes():
+            self.press_ctrl_c()
+            psutil.wait_procs([self.process], 20)
+        for process in self.processes():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+        self.process.wait()
+        self._reader.join(PATIENCE)
+        self.process.stdout.close()
+
+    def _read(self):
+        for line in self.process.stdout:
+            self._lines.put(line)
+        self._lines.put("")
+
+    def wait_for(self, words: str) -> None:
+        while line := self._lines.get(timeout=PATIENCE):
+            self.output += line
+            if words in line:
+                self.processes()
+                return
+        assert not words.strip("\0"), f"the run ended without '{words}':\n{self.output}"
+
+    def finish(self) -> int:
+        """The exit status, once the output has ended."""
+        self.wait_for("\0")
+        return self.process.wait(PATIENCE)
+
+    def press_ctrl_c(self) -> None:
+        os.killpg(self.process.pid, signal.SIGINT)
+
+    def processes(self) -> list[psutil.Process]:
+        """The run's live processes, orphans included."""
+        with contextlib.suppress(psutil.NoSuchProcess):
+            self._known.update(self.process.children(recursive=True))
+        return [process for process in self._known if _is_alive(process)]
+
+    def node(self, name: str) -> psutil.Process:
+        (found,) = (p for p in self.process.children() if p.cmdline()[1].endswith(f"/{name}"))
+        return found
+
+    def page(self) -> str:
+        """The live page's address."""
+        if "Live page: " not in self.output:
+            self.wait_for("Live page: ")
+        return self.output.split("Live page: ")[1].split()[0]
+
+    def probe(self, *arguments: str) -> str:
+        """Run tests/support/probe.py as a user's second terminal would."""
+        (settings,) = re.findall(r"another terminal: (source .*)", self.output)
+        script = shlex.join([sys.executable, str(Path(__file__).with_name("probe.py")), *arguments])
+        line = f"{settings} && exec {script}"
+        env = {**os.environ, "ROS_LOG_DIR": str(self.folder / "logs")}
+        return subprocess.check_output(["bash", "-c", line], text=True, timeout=PATIENCE, env=env)
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
