@@ -1,7 +1,16 @@
+import importlib.util
+from pathlib import Path
+
 import pytest
 from hypothesis import settings
 
 from microrobot_core.rig import load_rig
+from tests.support.firmware.building import build
+
+# benchmarks/installs.py runs the other tests where there is no ROS.
+_NEED_ROS = ("bags", "graph", "markers", "recorded_graph", "vision_node")
+if not importlib.util.find_spec("rclpy"):
+    collect_ignore_glob = [f"*/test_{name}.py" for name in _NEED_ROS]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -25,3 +34,13 @@ def custom_rig(tmp_path):
         return load_rig(path)
 
     return make
+
+
+@pytest.fixture(scope="session")
+def firmware_build(tmp_path_factory) -> Path:
+    """The folder with firmware.hex and libemulator.so. Without the toolchain, this fails."""
+    try:
+        return build(tmp_path_factory.mktemp("firmware"))
+    except RuntimeError as error:
+        message = str(error)
+    pytest.fail(message, pytrace=False)

@@ -4,14 +4,12 @@ Each input is a sound one, damaged at random. It must be read or refused with an
 the time limit. What is read must also survive being written to a run folder and read again.
 """
 
-import argparse
 import json
 import random
 import re
 import shutil
 import signal
 import sys
-import tempfile
 import time
 import traceback
 from collections import Counter
@@ -154,24 +152,3 @@ def fuzz(name: str, seeds: range, folder: Path, hang: float = HANG) -> tuple[Cou
         slowest = max(slowest, time.process_time() - start)
     signal.signal(signal.SIGPROF, before)
     return outcomes, slowest
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--inputs", type=int, default=8000, help="for each reader")
-    parser.add_argument("--seed", type=int, default=0, help="of the first input")
-    parser.add_argument("--only", choices=targets())
-    args = parser.parse_args()
-    print("| Reader | Read | Refused | Tracebacks and hangs | Slowest |\n" + "| --- " * 5 + "|")
-    failed = 0
-    for name in [args.only] if args.only else targets():
-        with tempfile.TemporaryDirectory() as folder:
-            found, slowest = fuzz(name, range(args.seed, args.seed + args.inputs), Path(folder))
-        counts = " | ".join(f"{found[outcome]:,}" for outcome in ("read", "refused", "failed"))
-        print(f"| {name} | {counts} | {slowest:.2f} s |", flush=True)
-        failed += found["failed"]
-    return int(failed > 0)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
