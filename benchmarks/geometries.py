@@ -1,4 +1,4 @@
-"""The derived patterns on other coils and magnets: one robot walks, as in tests/support/walks.py."""
+"""The derived patterns on other coils and magnets, with one robot on random walks."""
 
 import argparse
 from itertools import product

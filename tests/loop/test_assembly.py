@@ -12,7 +12,7 @@ from microrobot_core.rig import MM, parse_rig
 from microrobot_core.values.recovery import Event, Report, Standing
 from microrobot_core.values.state import State
 from microrobot_planner.mission.mission import Mission
-from microrobot_planner.mission.task_switch import Desk
+from microrobot_planner.mission.task_switch import TaskSwitch
 from tests.support import runs, truth
 from tests.support.assemblies import SightedLoop, Truth, plan_here
 from tests.support.running import Run
@@ -149,7 +149,7 @@ def test_a_new_task_takes_the_parts_from_where_they_are():
         if loop._ticks == 5:
             with pytest.raises(InputError, match="no part q"):
                 loop.mission.check_new_task(parse_task(PAIR))
-            desk, hear = Desk(loop.mission, loop.driver.obey), loop.mission.hear
+            desk, hear = TaskSwitch(loop.mission, loop.driver.obey), loop.mission.hear
             desk.submit(other, 5)
 
             def hear_once(report):

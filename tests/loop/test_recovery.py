@@ -14,8 +14,8 @@ from microrobot_core.plan import Plan
 from microrobot_core.rig import MM
 from microrobot_core.values.recovery import Command, Event, Order, Report
 from microrobot_core.values.state import State
-from microrobot_planner.mission.observer import Witness
-from microrobot_planner.mission.task_switch import Desk
+from microrobot_planner.mission.observer import StateObserver
+from microrobot_planner.mission.task_switch import TaskSwitch
 from microrobot_planner.planning import plan as make_plan
 from microrobot_planner.verification.verifier import verify
 from tests.support import runs, truth
@@ -116,7 +116,7 @@ def test_a_push_when_all_is_done_sends_nobody_back(drive):
 
 def test_a_robot_that_stands_through_a_landing_breaks_no_rule_about_the_next_step():
     task = parse_task("robots: {a: c11, b: c64}\ntask: G(a@c11 -> X !a@c11)")
-    witness = Witness(task)
+    witness = StateObserver(task)
 
     def hear(event, at, sources, goals, landing):
         positions = tuple(map(task.rig.metres, at))
@@ -190,7 +190,7 @@ def test_the_team_holds_still_for_a_new_task_and_an_impossible_one_changes_nothi
 
     def meddle(loop, tick):
         if tick == 1:
-            loop.desk = Desk(loop.mission, loop.driver.obey)
+            loop.desk = TaskSwitch(loop.mission, loop.driver.obey)
             with pytest.raises(InputError, match="the new task's are a"):
                 loop.desk.submit(parse_task("robots: {a: c1}\ntask: G true", rig), 30)
             loop.mission = SimpleNamespace(hear=loop.desk.hear, goals=())

@@ -152,7 +152,7 @@ def _rest_of_the_graph():
     from microrobot_msgs import msg
     from tests.support.bench import PLAN, RIG
 
-    node = base_node.Shell("camera")
+    node = base_node.BaseNode("camera")
     plan = conversions.fill_plan(msg.Plan(), msg.Route, PLAN, RIG.board)
     node.create_publisher(msg.Plan, "plan", base_node.LATCHED).publish(plan)
     publisher = node.create_publisher(msg.RobotPoses, "robot_poses", base_node.STREAM)

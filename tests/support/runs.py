@@ -4,7 +4,7 @@ from contextlib import closing
 from pathlib import Path
 
 from microrobot_bringup.run.in_process import Loop
-from microrobot_bringup.run.outcome import Ending
+from microrobot_bringup.run.outcome import Outcome
 from microrobot_core.files import write_whole
 from microrobot_planner.mission.replanning import Replanner
 from microrobot_sim.faults import parse_fault
@@ -39,5 +39,5 @@ def run(task, plan, folder: Path, seed=0, faults=(), laps=1, firmware=None, medd
             loop.states.append(loop.driver.status.state)
             if meddle:
                 meddle(loop, len(loop.states))
-    Ending.of_driver(loop.driver.status).conclude(folder, recorder.measurements)
+    Outcome.of_driver(loop.driver.status).conclude(folder, recorder.measurements)
     return loop

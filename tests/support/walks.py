@@ -12,7 +12,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from coil_driver.control.current_allocation import Rationer
+from coil_driver.control.current_allocation import CurrentAllocator
 from coil_driver.patterns.feasibility import CannotRunError, check_task
 from coil_driver.patterns.fixed import patterns_for
 from coil_driver.safety.current_limits import to_milliamps
@@ -52,7 +52,7 @@ class Table:
     def __init__(self, rig: Rig, positions, random, patterns=None):
         self.rig, self._random = rig, random
         self._patterns, self._heat = patterns or patterns_for(rig), HeatBudget(rig)
-        self._rationer = Rationer(rig, self._heat)
+        self._allocator = CurrentAllocator(rig, self._heat)
         self.gains = 1 + rig.simulation.coil_gain_error * random.uniform(-1, 1, rig.board.coils)
         self.motion = Motion(rig, np.array(positions))
         self._shown, self._in_transit = self.motion.positions, deque()
@@ -68,8 +68,8 @@ class Table:
             arrived = np.hypot(*(seen - ends).T) <= self.rig.control.arrival
             if arrived.all():
                 return bool(np.hypot(*(self._shown - ends).T).max() <= TOLERANCE)
-            ration = self._rationer.share(self._patterns.each(seen, goals), arrived.tolist())
-            self._tick(to_milliamps(ration.currents, self.rig) / 1000)
+            allocation = self._allocator.share(self._patterns.each(seen, goals), arrived.tolist())
+            self._tick(to_milliamps(allocation.currents, self.rig) / 1000)
             for at, start, end in zip(self.motion.positions, starts, ends, strict=True):
                 self.stray = max(self.stray, segment_distance((at, at), (start, end)))
             if self.stray > 2 * self.rig.coil.pitch:

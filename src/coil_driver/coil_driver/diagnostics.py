@@ -70,11 +70,11 @@ def _poses(driver: Driver, now: float) -> Check:
 
 
 def _supply(driver: Driver) -> Check:
-    ration, notes = driver.ration, []
-    if ration.waiting_for_supply:
-        notes.append(f"the step is split; waiting: {_names(driver, ration.waiting_for_supply)}")
-    if ration.scaled:
-        notes.append(f"currents are scaled down for {_names(driver, ration.scaled)}")
+    allocation, notes = driver.ration, []
+    if allocation.waiting_for_supply:
+        notes.append(f"the step is split; waiting: {_names(driver, allocation.waiting_for_supply)}")
+    if allocation.scaled:
+        notes.append(f"currents are scaled down for {_names(driver, allocation.scaled)}")
     values = {"total_current_a": _total(driver), "limit_a": f"{driver.rig.supply.max_current:g}"}
     level = Level.WARN if notes else Level.OK
     return Check("supply", level, "; ".join(notes) or "within its limit", values)

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coil_driver.control.current_allocation import Ration, Rationer
+from coil_driver.control.current_allocation import Allocation, CurrentAllocator
 from coil_driver.control.follower import Follower
 from coil_driver.control.recovery import Recovery
 from coil_driver.link.port import LinkError, Port
 from coil_driver.link.session import Link
 from coil_driver.patterns.fixed import patterns_for
-from coil_driver.pushing.sequencer import Handling, check_brief
+from coil_driver.pushing.sequencer import PushSequencer, check_brief
 from coil_driver.safety.current_limits import to_milliamps
-from coil_driver.safety.pose_guard import Guard
+from coil_driver.safety.pose_guard import PoseGuard
 from coil_driver.safety.thermal import HeatBudget
 from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
@@ -36,12 +36,12 @@ class Driver:
     def __init__(self, rig: Rig, port: Port) -> None:
         self.rig = rig
         self.link = Link(port, rig.board.coils, rig)
-        self.guard, self.heat = Guard(rig), HeatBudget(rig)
-        self._patterns, self._rationer = patterns_for(rig), Rationer(rig, self.heat)
-        self._off = Ration(np.zeros((rig.board.rows, rig.board.columns)))
+        self.guard, self.heat = PoseGuard(rig), HeatBudget(rig)
+        self._patterns, self._allocator = patterns_for(rig), CurrentAllocator(rig, self.heat)
+        self._off = Allocation(np.zeros((rig.board.rows, rig.board.columns)))
         self._follower: Follower | None = None
         self.recovery: Recovery | None = None
-        self._handling: Handling | None = None
+        self._sequencer: PushSequencer | None = None
         self._laps, self._patience = 0, 0.0
         self._state, self._reason = State.WAITING, "there is no plan yet"
         self._paused = self._emergency = False
@@ -90,8 +90,8 @@ class Driver:
 
     def observe(self, poses: Poses) -> None:
         if self.guard.observe(poses) and self.recovery and not self._state.ended:
-            if self._handling:
-                self._handling.observe(poses.time, poses.parts)
+            if self._sequencer:
+                self._sequencer.observe(poses.time, poses.parts)
             self.recovery.observe(poses.time, self.guard.positions)
 
     def reports(self) -> list[Report]:
@@ -183,10 +183,10 @@ class Driver:
         self._switch_off()
 
     def _expect(self, plan: Plan, brief: Brief | None) -> None:
-        self._handling = None
+        self._sequencer = None
         if brief and self._follower and self.recovery:
-            self._handling = Handling(self.rig, brief, self._follower, self.recovery)
-        self.guard.expect(plan, self._handling.parts if self._handling else ())
+            self._sequencer = PushSequencer(self.rig, brief, self._follower, self.recovery)
+        self.guard.expect(plan, self._sequencer.parts if self._sequencer else ())
         if self.guard.poses:  # a tick may come before the next picture
             self.observe(self.guard.poses)
 
@@ -200,16 +200,16 @@ class Driver:
         poses = self.guard.poses
         return poses is not None and poses.time >= self._changed_at + _SETTLING_TIME
 
-    def _control(self, follower: Follower) -> Ration:
+    def _control(self, follower: Follower) -> Allocation:
         if self._halt_cause:
             return self._off
         if not self._is_settled:
             return self.ration if self.heat.allows_all(self.ration.currents) else self._off
-        positions, handling = self.guard.positions, self._handling
+        positions, sequencer = self.guard.positions, self._sequencer
         waiting = self.ration.waiting_for_supply + self.ration.waiting_to_cool
-        if not follower.finished and (not handling or handling.lets_team_go_on):
+        if not follower.finished and (not sequencer or sequencer.lets_team_go_on):
             self._advance(follower, positions, waiting)
-        strokes = handling.patterns(positions, waiting) if handling else {}
+        strokes = sequencer.patterns(positions, waiting) if sequencer else {}
         if follower.finished or self._state.ended or self._halt_cause:
             return self._off
         if self.recovery and (do_without := getattr(self._patterns, "do_without", None)):
@@ -218,9 +218,9 @@ class Driver:
         arrived = follower.arrived(positions)
         for robot, pattern in strokes.items():
             patterns[robot], arrived[robot] = pattern, False
-        ration = self._rationer.share(patterns, arrived)
-        self._effort = ration.effort
-        return ration
+        allocation = self._allocator.share(patterns, arrived)
+        self._effort = allocation.effort
+        return allocation
 
     def _advance(self, follower: Follower, positions: list[Point], waiting: Sequence[int]) -> None:
         if recovery := self.recovery:
@@ -267,17 +267,17 @@ class Driver:
             self._lose(error)
         return self.link.is_ready
 
-    def _send(self, ration: Ration, now: float) -> None:
-        if not np.array_equal(ration.currents, self.ration.currents):
+    def _send(self, allocation: Allocation, now: float) -> None:
+        if not np.array_equal(allocation.currents, self.ration.currents):
             self._changed_at = now
-        milliamps = to_milliamps(ration.currents, self.rig)
+        milliamps = to_milliamps(allocation.currents, self.rig)
         try:
             self.link.update(milliamps.ravel().tolist())
         except LinkError as error:  # the controller may have the old currents or the new
-            self.heat.carry(np.maximum(abs(ration.currents), abs(self.ration.currents)), now)
+            self.heat.carry(np.maximum(abs(allocation.currents), abs(self.ration.currents)), now)
             self._lose(error)
         else:
-            self.ration, self.currents, self.link_fault = ration, milliamps / 1000, ""
+            self.ration, self.currents, self.link_fault = allocation, milliamps / 1000, ""
             self.heat.carry(self.currents, now)
 
     def _switch_off(self) -> None:

@@ -24,7 +24,7 @@ from microrobot_msgs import msg
 _WATCH_PERIOD = 0.05
 
 
-class CoilDriverNode(base_node.Shell):
+class CoilDriverNode(base_node.BaseNode):
     def __init__(self) -> None:
         super().__init__("coil_driver")
         self._rig = rig = self.rig_parameter() or shipped_rig()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from coil_driver.patterns.fixed import Patterns, patterns_for
+from coil_driver.patterns.fixed import FixedPatterns, patterns_for
 from coil_driver.safety.current_limits import ceilings
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
@@ -36,7 +36,7 @@ def test_every_move_breaks_away_toward_its_goal_without_lifting_the_robot():
 @pytest.mark.parametrize("goal", [28, 105])
 def test_a_hold_is_gentle_and_leans_against_a_neighbour(goal):
     here, patterns = np.array(RIG.metres(goal)), patterns_for(RIG)
-    (alone,), (fixed,) = patterns.each([here], [goal]), Patterns(RIG).each([here], [goal])
+    (alone,), (fixed,) = patterns.each([here], [goal]), FixedPatterns(RIG).each([here], [goal])
     assert 0 < sum(map(abs, alone.values())) < 0.7 * sum(map(abs, fixed.values()))
     neighbour = goal - 3
     beside, _ = patterns.each([here, RIG.metres(neighbour)], [goal, neighbour])
@@ -90,7 +90,7 @@ def test_the_papers_patterns_have_equal_currents(custom_rig):
     assert trap == dict.fromkeys([(3, 3), (3, 4), (4, 3), (4, 4)], -1)
     assert launch == {(i, j): 1 for i in (2, 3, 4) for j in (2, 3, 4)} | trap
     assert pull == {(3, 3): 1}
-    assert isinstance(patterns_for(custom_rig("patterns: {kind: fixed}")), Patterns)
+    assert isinstance(patterns_for(custom_rig("patterns: {kind: fixed}")), FixedPatterns)
 
 
 @pytest.mark.parametrize(

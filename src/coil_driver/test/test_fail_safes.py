@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coil_driver.control.current_allocation import Rationer
+from coil_driver.control.current_allocation import CurrentAllocator
 from coil_driver.diagnostics import Level
-from coil_driver.patterns.fixed import Patterns
+from coil_driver.patterns.fixed import FixedPatterns
 from coil_driver.safety.current_limits import ceilings
 from coil_driver.safety.thermal import HeatBudget
 from microrobot_core.board import Board
@@ -117,7 +117,7 @@ def test_an_emergency_stop_outlasts_an_unplug_and_a_pause():
 
 def test_a_step_too_much_for_the_supply_is_split(custom_rig):
     bench = running(rig=custom_rig("supply: {max_current_a: 8}" + FIXED), plan=BOTH_MOVE)
-    alone = Patterns(RIG).currents([RIG.metres(1)], [75])
+    alone = FixedPatterns(RIG).currents([RIG.metres(1)], [75])
     whole = running(rig=custom_rig(FIXED), plan=BOTH_MOVE)
     assert np.abs(whole.controller.currents).sum() > 6
     tight = running(rig=custom_rig("supply: {max_current_a: 6}" + FIXED), plan=BOTH_MOVE)
@@ -138,7 +138,7 @@ def test_a_step_too_much_for_the_supply_is_split(custom_rig):
 )
 def test_a_pattern_that_cannot_be_given_whole_is_scaled_evenly(custom_rig, text):
     bench = running(rig=custom_rig(text + FIXED))
-    wanted = Patterns(RIG).currents([RIG.metres(1)], [75]).ravel()[:32]
+    wanted = FixedPatterns(RIG).currents([RIG.metres(1)], [75]).ravel()[:32]
     given = bench.controller.currents[:32]
     assert 0.3 < (scale := given[1] / wanted[1]) < 0.7
     assert given == pytest.approx(scale * wanted, abs=0.002)
@@ -149,8 +149,8 @@ def test_a_pattern_that_cannot_be_given_whole_is_scaled_evenly(custom_rig, text)
 @given(st.floats(0.5, 60), st.lists(st.tuples(st.floats(0, 11), st.floats(0, 11)), max_size=16))
 def test_any_team_stays_within_the_limits_and_one_robot_is_always_driven(supply, places):
     rig = shipped_rig(Board(11, 11)).model_copy(update={"supply": Supply(max_current_a=supply)})
-    patterns = Patterns(rig).each(np.array(places) * rig.coil.pitch, [200] * len(places))
-    ration = Rationer(rig, HeatBudget(rig)).share(patterns, [False] * len(places))
+    patterns = FixedPatterns(rig).each(np.array(places) * rig.coil.pitch, [200] * len(places))
+    ration = CurrentAllocator(rig, HeatBudget(rig)).share(patterns, [False] * len(places))
     assert np.abs(ration.currents).sum() <= supply + 1e-6
     assert (np.abs(ration.currents) <= ceilings(rig)).all()
     assert ration.effort * max(len(places), 1) >= 1 - 1e-9

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis.extra.numpy import arrays
 from hypothesis.strategies import floats
 
-from coil_driver.patterns.fixed import Patterns
+from coil_driver.patterns.fixed import FixedPatterns
 from coil_driver.safety.current_limits import to_milliamps
 from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import MM, shipped_rig
@@ -26,7 +26,7 @@ def test_too_much_in_all_is_scaled_evenly_and_less_is_left_alone():
 
 
 def test_every_move_starts_toward_its_goal_without_lifting_the_robot():
-    patterns, model, board = Patterns(RIG), ForceModel(RIG), RIG.board
+    patterns, model, board = FixedPatterns(RIG), ForceModel(RIG), RIG.board
     inner = [w for w in board.waypoints if not board.on_border(w)]
     for start, goal in ((a, b) for a in inner for b in board.neighbours(a) if b in inner):
         here = np.array([RIG.metres(start)])
@@ -39,7 +39,7 @@ def test_every_move_starts_toward_its_goal_without_lifting_the_robot():
 
 
 def test_holding_patterns():
-    patterns = Patterns(RIG)
+    patterns = FixedPatterns(RIG)
     assert patterns.currents([RIG.metres(10)], [10]).ravel().tolist() == [0] * 9 + [0.3] + [0] * 54
     corner = patterns.currents([RIG.metres(75)], [75])
     assert corner[:2, :2] == pytest.approx(-1)
@@ -48,6 +48,6 @@ def test_holding_patterns():
 
 def test_a_robot_short_of_a_corner_gets_more_than_equal_currents_give():
     here = np.array([RIG.metres(105)]) + np.array([0.42 * MM, 0])
-    trimmed = Patterns(RIG).currents(here.tolist(), [105])
+    trimmed = FixedPatterns(RIG).currents(here.tolist(), [105])
     push, equal = (ForceModel(RIG).from_coils(here, c)[0, 0] for c in (trimmed, np.sign(trimmed)))
     assert push < 1.25 * equal < 0

@@ -6,8 +6,8 @@ import pytest
 
 from microrobot_bringup.graph import hosts
 from microrobot_bringup.graph.dds import Domain, network_profile
-from microrobot_bringup.graph.host_check import RollCall
-from microrobot_bringup.run.outcome import Ending, Exit
+from microrobot_bringup.graph.host_check import HostCheck
+from microrobot_bringup.run.outcome import Exit, Outcome
 from microrobot_core.errors import InputError
 
 THREE = "domain: 97\nmain: 10.0.0.1\ncoil_driver: 10.0.0.2\nvision: 10.0.0.3\n"
@@ -66,7 +66,7 @@ def test_faults_are_named(load, text, own, words):
 
 @pytest.fixture
 def roll():
-    return RollCall(["b", "c"], "same", patience=10, now=0)
+    return HostCheck(["b", "c"], "same", patience=10, now=0)
 
 
 def test_hosts_are_waited_for_and_then_missed(roll):
@@ -75,9 +75,9 @@ def test_hosts_are_waited_for_and_then_missed(roll):
     assert (roll.absent, roll.ending(2)) == (["b", "c"], None)
     roll.hear("b", "same", 0.01, 200)
     assert (roll.absent, roll.ending(209)) == (["c"], None)
-    assert roll.ending(211) == Ending(Exit.NO, "host b was silent for 10 s")
+    assert roll.ending(211) == Outcome(Exit.NO, "host b was silent for 10 s")
     roll.hear("b", "same", 0.01, 300)
-    assert roll.ending(301) == Ending(Exit.NO, "no sign of host c in 300 s")
+    assert roll.ending(301) == Outcome(Exit.NO, "no sign of host c in 300 s")
 
 
 @pytest.mark.parametrize(
@@ -97,5 +97,5 @@ def test_a_host_that_disagrees_is_never_counted(roll, fingerprint, age, words):
 
 
 def test_an_end_elsewhere_ends_the_run_here(roll):
-    roll.hear_end("c", Ending(Exit.INTERRUPTED, "interrupted by Ctrl-C"))
-    assert roll.ending(1) == Ending(Exit.INTERRUPTED, "on host c, interrupted by Ctrl-C")
+    roll.hear_end("c", Outcome(Exit.INTERRUPTED, "interrupted by Ctrl-C"))
+    assert roll.ending(1) == Outcome(Exit.INTERRUPTED, "on host c, interrupted by Ctrl-C")

@@ -21,11 +21,11 @@ _SQUEEZE = 0.95  # leeway for a robot that must pass between the place of a part
 _CELL_SAMPLES = 12  # for each pitch of a track
 
 
-class Run(NamedTuple):
+class StraightPush(NamedTuple):
     """One straight push, of a part from `start` to `end`.
 
     In the plan the robot follows `route`, which leads `ahead` moves along `heading`, and then back
-    until it is clear of the part. On the rig it follows `Floor.track`.
+    until it is clear of the part. On the rig it follows `PushRules.track`.
     """
 
     part: str
@@ -45,7 +45,7 @@ class Run(NamedTuple):
         return complex(*self.end) - complex(*self.start)
 
 
-class Floor:
+class PushRules:
     """A task's board with its parts lying at these points.
 
     To make or judge a run, it must hold only the other parts.
@@ -57,11 +57,13 @@ class Floor:
         self.margin = rig.control.arrival / rig.coil.pitch
         self._reach, self._at = rig.pusher_reach[1] / rig.coil.pitch, task.board.position
 
-    def with_part(self, part: str, at: Point) -> "Floor":
-        return Floor(self.task, {**self.parts, part: at})
+    def with_part(self, part: str, at: Point) -> "PushRules":
+        return PushRules(self.task, {**self.parts, part: at})
 
-    def without(self, *gone: str) -> "Floor":
-        return Floor(self.task, {name: at for name, at in self.parts.items() if name not in gone})
+    def without(self, *gone: str) -> "PushRules":
+        return PushRules(
+            self.task, {name: at for name, at in self.parts.items() if name not in gone}
+        )
 
     def radius(self, part: str) -> float:
         """To its corners, since nobody chooses its angle."""
@@ -88,7 +90,9 @@ class Floor:
         nearest = point_distance(self.parts[part], way)
         return nearest <= self.berth(part) and nearest < math.dist(self.parts[part], way[0]) - TIE
 
-    def runs(self, part: str, start: Point, target: Point, first: Move, turn: int) -> Iterator[Run]:
+    def runs(
+        self, part: str, start: Point, target: Point, first: Move, turn: int
+    ) -> Iterator[StraightPush]:
         """The pushes that begin with a move which meets the part, from the shortest to the longest.
 
         With `turn` 0 the robot goes straight on. With 1 or -1 it turns left or right and zigzags,
@@ -122,10 +126,12 @@ class Floor:
                     break
                 route.append(waypoint)
                 if abs((at := at - back) - goal) > berth:
-                    yield Run(part, tuple(route), len(ahead) - 1, heading, start, end, delivers)
+                    yield StraightPush(
+                        part, tuple(route), len(ahead) - 1, heading, start, end, delivers
+                    )
                     break
 
-    def fault(self, run: Run) -> str | None:
+    def fault(self, run: StraightPush) -> str | None:
         """Why a robot that is alone cannot make this push."""
         along = run.shift / run.heading
         if along.real <= TIE or abs(along.imag) > along.real + TIE:
@@ -134,14 +140,14 @@ class Floor:
             return f"{run.part} would hit {hit}"
         return self._track_fault(run)
 
-    def track(self, run: Run) -> list[Segment]:
+    def track(self, run: StraightPush) -> list[Segment]:
         """The robot gets right behind the part, follows it, and goes to the route's end."""
         behind = run.shift / abs(run.shift) * self._contact(run.part)
         inner = (complex(*at) - behind for at in (run.start, run.end))
         ends = self._at(run.route[0]), self._at(run.route[-1])
         return list(pairwise([ends[0], *((z.real, z.imag) for z in inner), ends[1]]))
 
-    def clearance(self, run: Run, robot: Waypoint) -> float:
+    def clearance(self, run: StraightPush, robot: Waypoint) -> float:
         """How much farther than it must be from a push a waiting robot is."""
         at = self._at(robot)
         from_route = min(math.dist(at, self._at(waypoint)) for waypoint in set(run.route))
@@ -149,7 +155,7 @@ class Floor:
         from_part = point_distance(at, (run.start, run.end))
         return min(from_robot - self.task.separation, from_part - self.berth(run.part))
 
-    def cells(self, run: Run) -> list[Waypoint]:
+    def cells(self, run: StraightPush) -> list[Waypoint]:
         """The waypoints that are at some time nearest to the pushing robot, or on its route."""
         cells, nearest = set(run.route), self.task.board.nearest
         for (ax, ay), (bx, by) in self.track(run):
@@ -158,7 +164,7 @@ class Floor:
             cells.update(nearest((ax + s * (bx - ax), ay + s * (by - ay))) for s in shares)
         return sorted(cells)
 
-    def in_the_path(self, run: Run, room: float = 0.0) -> str | None:
+    def in_the_path(self, run: StraightPush, room: float = 0.0) -> str | None:
         """A part keeps clear of everything, but for lying nearer at its start or on its target."""
         board, path, radius = self.task.board, (run.start, run.end), self.radius(run.part) + room
         ends = path if run.delivers else path[:1]
@@ -176,7 +182,7 @@ class Floor:
                     return f"the obstacle {box}"
         return None
 
-    def _track_fault(self, run: Run) -> str | None:
+    def _track_fault(self, run: StraightPush) -> str | None:
         task, board, track = self.task, self.task.board, self.track(run)
         if any(min(x, y, board.columns - x, board.rows - y) < _EDGE for x, y in track[1]):
             return f"the robot would have to leave the coils to get behind {run.part}"

@@ -21,7 +21,7 @@ from microrobot_msgs.action import PlanTask
 from microrobot_msgs.srv import VerifyPlan
 from microrobot_planner.mission.mission import Mission
 from microrobot_planner.mission.replanning import Replanner
-from microrobot_planner.mission.task_switch import Desk
+from microrobot_planner.mission.task_switch import TaskSwitch
 from microrobot_planner.planning import check_time_limit, plan
 from microrobot_planner.reading import parse_task
 from microrobot_planner.verification.laps import min_laps
@@ -32,7 +32,7 @@ _HALT_TIME = 15.0  # seconds that the team gets to halt for a new task
 _Work = Callable[[Task, ServerGoalHandle, PlanTask.Result], None]
 
 
-class PlannerNode(base_node.Shell):
+class PlannerNode(base_node.BaseNode):
     def __init__(self) -> None:
         super().__init__("planner")
         self._rig = self.rig_parameter()
@@ -41,7 +41,7 @@ class PlannerNode(base_node.Shell):
         self._replacing: ServerGoalHandle | None = None
         self._replanner = Replanner(lambda: self._closing or _is_cancelled(self._replacing))
         self._replanner.warm_up()  # an engine loads while the rest of the graph starts
-        self._desk: Desk | None = None
+        self._switch: TaskSwitch | None = None
         self._goals: tuple[Goal, ...] = ()
         self._plans = self.create_publisher(msg.Plan, "plan", base_node.LATCHED)
         self._orders = self.create_publisher(msg.DriverOrder, "driver_orders", base_node.DIALOGUE)
@@ -101,7 +101,7 @@ class PlannerNode(base_node.Shell):
 
         answer = plan(
             task,
-            engine="exact" if self._desk else self._replanner.take_engine(),
+            engine="exact" if self._switch else self._replanner.take_engine(),
             time_limit=goal.request.time_limit,
             on_progress=lambda best: goal.publish_feedback(_feedback(best)),
             cancelled=cancelled,
@@ -110,26 +110,26 @@ class PlannerNode(base_node.Shell):
         if cancelled():
             result.error_code = result.CANCELLED
         elif answer.exists:
-            if not self._desk:  # the driver follows the first plan
+            if not self._switch:  # the driver follows the first plan
                 mission = Mission(task, answer, self._replanner, goal.request.time_limit)
-                self._desk = Desk(mission, self._send)
+                self._switch = TaskSwitch(mission, self._send)
                 if mission.brief:
                     self._send(Order(Command.BRIEF, "the plan is an assembly", brief=mission.brief))
             self._plans.publish(result.plan)
 
     def _replace(self, task: Task, goal: ServerGoalHandle, result: PlanTask.Result) -> None:
-        if not self._desk:
+        if not self._switch:
             raise InputError("no run is under way, so there is no task to replace")
         check_time_limit(goal.request.time_limit)
         self._replacing, deadline = goal, time.monotonic() + _HALT_TIME
-        answer = self._desk.submit(task, goal.request.time_limit)
+        answer = self._switch.submit(task, goal.request.time_limit)
         while not wait([answer], 0.05).done:
             late = time.monotonic() > deadline
             if (late or self._closing or goal.is_cancel_requested) and answer.cancel():
                 result.error_code = result.NO_ANSWER if late else result.CANCELLED
                 result.message = "the team did not come to a halt in the camera's sight"
                 return
-        self._fill_result(result, self._desk.mission.task, answer.result())
+        self._fill_result(result, self._switch.mission.task, answer.result())
         if goal.is_cancel_requested and not answer.result().exists:
             result.error_code = result.CANCELLED
 
@@ -143,24 +143,24 @@ class PlannerNode(base_node.Shell):
             result.error_code = result.INFEASIBLE if infeasible else result.NO_ANSWER
 
     def _on_report(self, message: msg.DriverReport) -> None:
-        if not self._desk or len(message.x) != len(self._desk.mission.task.robots):
+        if not self._switch or len(message.x) != len(self._switch.mission.task.robots):
             return  # the driver is following someone else's plan
         report = recovery_conversions.read_report(message)
-        self._desk.hear(report)
+        self._switch.hear(report)
         self._publish_goals(report.time)
         self._replanner.warm_up()
 
     def _publish_goals(self, time: float) -> None:
-        assert self._desk
-        if self._desk.mission.goals != self._goals:
-            self._goals = self._desk.mission.goals
+        assert self._switch
+        if self._switch.mission.goals != self._goals:
+            self._goals = self._switch.mission.goals
             message = recovery_conversions.fill_goals(msg.TaskProgress(), msg.Goal, self._goals)
             conversions.fill_header(message.header, time)
             self._progress.publish(message)
 
     def _send(self, order: Order) -> None:
-        assert self._desk
-        task, message = self._desk.mission.task, msg.DriverOrder()
+        assert self._switch
+        task, message = self._switch.mission.task, msg.DriverOrder()
         recovery_conversions.fill_order(message, msg.Route, order, list(task.robots), task.board)
         if order.brief:
             recovery_conversions.fill_brief(message, msg.PartPlace, msg.Push, order.brief)

@@ -14,7 +14,7 @@ from microrobot_core.plan import Plan, count_moves
 from microrobot_planner.exact import joint, patrol
 from microrobot_planner.exact.compaction import compact
 from microrobot_planner.exact.kernels.basics import NEVER
-from microrobot_planner.exact.motion import Standing
+from microrobot_planner.exact.motion import Incumbent
 from microrobot_planner.exact.prioritised import Fleet
 from microrobot_planner.exact.problem import Problem, Setting
 from microrobot_planner.ltl.parser import parse_task_formulas
@@ -136,7 +136,7 @@ def problem_and_minimum(task):
     assume(not problem.is_contradictory())
     solos = [problem.solo(robot, True) for robot in problem.robots]
     assume(all(solo.least < NEVER for solo in solos))
-    space, standing = joint.Space(problem, solos, problem.robots, True), Standing()
+    space, standing = joint.Space(problem, solos, problem.robots, True), Incumbent()
     space.one_by_one_suffices = False
     list(joint.prove(space, standing))
     return problem, standing.ceiling
@@ -147,7 +147,7 @@ def problem_and_minimum(task):
 def test_the_patrol_proof_agrees_with_the_joint_search(write):
     problem, minimum = problem_and_minimum(task := write())
     assume(patrol.is_patrol(problem))
-    standing = Standing()
+    standing = Incumbent()
     list(patrol.prove(problem, standing))
     assert standing.bound == standing.ceiling == minimum
     assert minimum == math.inf or verify(task, problem.plan_of(compact(problem, standing.best)))
@@ -157,7 +157,7 @@ def test_the_patrol_proof_agrees_with_the_joint_search(write):
 @given(missions(MISSIONS))
 def test_the_neighbourhood_search_makes_only_valid_plans(write):
     problem, minimum = problem_and_minimum(task := write())
-    standing = Standing()
+    standing = Incumbent()
     for _ in zip(range(40), Fleet(problem, True).search(standing), strict=False):
         if standing.best:
             assert verify(task, problem.plan_of(standing.best))

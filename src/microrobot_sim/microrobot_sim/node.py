@@ -19,7 +19,7 @@ _POLL = 0.01
 _BACKLOG = 0.25  # seconds; rendering older pictures would keep a slow machine behind for ever
 
 
-class SimNode(base_node.Shell):
+class SimNode(base_node.BaseNode):
     def __init__(self) -> None:
         super().__init__("sim")
         task = self.task_parameter()

@@ -22,13 +22,13 @@ from microrobot_vision.camera.source_names import DEFAULT_TOPIC, Kind, identify
 from microrobot_vision.images import read_image
 from microrobot_vision.ros.image_publishers import PictureTopics
 from microrobot_vision.ros.topic_source import read_message
-from microrobot_vision.tracking.live import Status, Watcher
+from microrobot_vision.tracking.live import LiveTracker, Status
 
 _POLL = 0.004  # seconds between looks at a camera that the node reads itself
 _REPEAT = 10.0  # seconds before a lasting trouble is logged again
 
 
-class VisionNode(base_node.Shell):
+class VisionNode(base_node.BaseNode):
     def __init__(self) -> None:
         super().__init__("vision")
         task = self.task_parameter()
@@ -49,7 +49,7 @@ class VisionNode(base_node.Shell):
         is_topic = source.kind == Kind.TOPIC
         self._source = self.resolve_topic_name(source.where) if is_topic else source.where
         freeze = freeze and source.kind in (Kind.TOPIC, Kind.CAMERA)
-        self._watcher = Watcher(task, self._calibration, self._source, convert, freeze)
+        self._tracker = LiveTracker(task, self._calibration, self._source, convert, freeze)
         self._poses = self.create_publisher(msg.RobotPoses, "robot_poses", base_node.STREAM)
         self._parts = (
             self.create_publisher(msg.PartPoses, "part_poses", base_node.STREAM)
@@ -107,13 +107,13 @@ class VisionNode(base_node.Shell):
         try:
             image = read_message(message)
         except InputError as error:
-            self._watcher.refuse(str(error), self.now())
+            self._tracker.refuse(str(error), self.now())
         else:
             self._track(image, message)
 
     def _track(self, image: state.Image, message: Image) -> None:
         stamp = conversions.read_time(message.header)
-        if not (poses := self._watcher.see(image, stamp, self.now())):
+        if not (poses := self._tracker.see(image, stamp, self.now())):
             return
         found = conversions.fill_poses(msg.RobotPoses(), msg.RobotPose, poses)
         if poses.time == stamp:  # to the nanosecond, which a float does not hold
@@ -123,20 +123,20 @@ class VisionNode(base_node.Shell):
             parts.header.stamp = found.header.stamp
             self._parts.publish(parts)
         self._poses.publish(found)
-        note = self._watcher.fault or ""
+        note = self._tracker.fault or ""
         self._pictures.publish(image, message, poses, found, note)
 
     def _diagnose(self) -> None:
         now = self.now()
-        camera = self._watcher.camera_status(now)
+        camera = self._tracker.camera_status(now)
         if self._feed and self._feed.fault:
             camera = Status(Level.ERROR, f"no image arrives: {self._feed.fault}")
-        statuses = {"camera": camera, "robots": self._watcher.robots_status(now)}
+        statuses = {"camera": camera, "robots": self._tracker.robots_status(now)}
         if self._parts:
-            statuses["parts"] = self._watcher.parts_status(now)
+            statuses["parts"] = self._tracker.parts_status(now)
         for name, status in statuses.items():
             self._log(name, status)
-        values = {"images": str(self._watcher.images)}
+        values = {"images": str(self._tracker.images)}
         self._diagnostics.publish(Check(name, *status, values) for name, status in statuses.items())
 
     def _log(self, name: str, status: Status) -> None:

@@ -15,7 +15,7 @@ from microrobot_core.rig import MM
 from microrobot_core.task import Part
 from microrobot_sim.camera import Camera
 from microrobot_vision.calibration.model import Calibration
-from microrobot_vision.tracking.live import Watcher
+from microrobot_vision.tracking.live import LiveTracker
 from microrobot_vision.tracking.tracker import Tracker
 from tests.support.footage import DISTURBED, tracker_for
 from tests.support.part_scenes import (
@@ -116,7 +116,7 @@ def test_parts_and_robots_are_not_taken_for_each_other_in_a_blurred_picture():
 
 
 def test_no_part_is_seen_by_a_camera_that_has_moved_or_frozen(scene):
-    watcher = Watcher(TASK, calibration_of(TASK, scene), "camera")
+    watcher = LiveTracker(TASK, calibration_of(TASK, scene), "camera")
     image = scene.frame(ROBOTS, parts=PARTS)
     images = image, np.roll(image, 4, axis=1), image, image
     seen = [read_parts(watcher.see(im, 9 * i, 9 * i))[2].tolist() for i, im in enumerate(images)]

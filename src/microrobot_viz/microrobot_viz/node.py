@@ -33,7 +33,7 @@ _BUTTONS = ("pause", "resume", "emergency_stop", "reset")
 _ANSWER_TIME = 2.0
 
 
-class VizNode(base_node.Shell):
+class VizNode(base_node.BaseNode):
     def __init__(self) -> None:
         super().__init__("viz")
         self._scene = scene = Scene(self.task_parameter())

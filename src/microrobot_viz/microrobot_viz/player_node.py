@@ -29,7 +29,7 @@ _TRACKING_TIME = 2.0
 _TRACKED = (topics.POSES, topics.PARTS)
 
 
-class PlayerNode(base_node.Shell):
+class PlayerNode(base_node.BaseNode):
     def __init__(self) -> None:
         super().__init__("player")
         if not f"{self.get_namespace()}/".startswith(f"{REPLAY_NAMESPACE}/"):

@@ -25,7 +25,7 @@ from microrobot_viz.recording.topic_types import deep_qos, message_class
 _FLUSH_PERIOD = 1.0
 
 
-class RecorderNode(base_node.Shell):
+class RecorderNode(base_node.BaseNode):
     def __init__(self) -> None:
         super().__init__("recorder")
         folder = self.parameter("folder", "", "The run folder, which gets the tables and the bag.")

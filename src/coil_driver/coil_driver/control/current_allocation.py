@@ -15,7 +15,7 @@ from microrobot_core.values.state import Floats
 _HOLDING_HEAT = 0.5  # of a coil's budget; the rest is kept for moving
 
 
-class Ration(NamedTuple):
+class Allocation(NamedTuple):
     """The currents of one tick. Robots are given by their index in the team.
 
     `effort` is the share of the robots under way that are driven, and 1 if there are none.
@@ -28,7 +28,7 @@ class Ration(NamedTuple):
     scaled: tuple[int, ...] = ()
 
 
-class Rationer:
+class CurrentAllocator:
     """A robot gets its pattern whole, or evenly scaled, or not at all: a part would push it astray.
 
     Robots under way come before those that have arrived, which friction holds. So a step that is
@@ -39,7 +39,7 @@ class Rationer:
         self._supply, self._ceilings, self._heat = rig.supply.max_current, ceilings(rig), heat
         self._under_way: set[int] = set()
 
-    def share(self, patterns: Sequence[Pattern], arrived: Sequence[bool]) -> Ration:
+    def share(self, patterns: Sequence[Pattern], arrived: Sequence[bool]) -> Allocation:
         total, left = np.zeros(self._ceilings.shape), self._supply
         driven, unfed, hot, scaled = set(), [], [], []
         for robot in sorted(
@@ -67,7 +67,7 @@ class Rationer:
         self._under_way = driven & moving
         effort = len(self._under_way) / len(moving) if moving else 1.0
         lists = (tuple(sorted(moving.intersection(robots))) for robots in (unfed, hot, scaled))
-        return Ration(total, effort, *lists)
+        return Allocation(total, effort, *lists)
 
     def _scale(self, pattern: Pattern, arrived: bool) -> float:
         """The largest share of a pattern that its coils and the whole supply can give."""

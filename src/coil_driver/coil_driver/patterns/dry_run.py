@@ -31,7 +31,7 @@ class Failure(NamedTuple):
     grip: float  # the try's friction, over the assumed
 
 
-class Rehearsal:
+class DryRun:
     """Each try has other coil gains and starts, and a friction from the lowest to the highest."""
 
     tries = _TRIES

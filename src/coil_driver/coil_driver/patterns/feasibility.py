@@ -92,19 +92,19 @@ def check_task(task: Task, planned: Callable[[], Plan]) -> list[str]:
     if _is_clearly_possible(task, strength) or not (plan := planned()).exists:
         return []
     from coil_driver.patterns.derived import DerivedPatterns  # Numba is slow to import
-    from coil_driver.patterns.dry_run import Rehearsal
+    from coil_driver.patterns.dry_run import DryRun
     from coil_driver.patterns.fixed import patterns_for
 
     rig = task.rig
     steps = min(plan.steps(), _MAX_REHEARSED // len(plan.robots))
     states = [plan.state(step) for step in range(steps + 1)]
     sources = [patterns_for(rig)] + [DerivedPatterns(rig)] * (rig.patterns.kind != "derived")
-    results = [(r, r.failures(states)) for r in (Rehearsal(rig, source) for source in sources)]
-    rehearsal, failures = min(results, key=lambda pair: len(pair[1]))
-    if 2 * (chosen := len(results[0][1])) > rehearsal.tries > 2 * len(failures):
+    results = [(r, r.failures(states)) for r in (DryRun(rig, source) for source in sources)]
+    dry_run, failures = min(results, key=lambda pair: len(pair[1]))
+    if 2 * (chosen := len(results[0][1])) > dry_run.tries > 2 * len(failures):
         return [
             f"with patterns of kind {rig.patterns.kind} the plan fails {chosen} of "
-            f"{rehearsal.tries} rehearsals on the force model, against {len(failures)} with derived"
+            f"{dry_run.tries} rehearsals on the force model, against {len(failures)} with derived"
         ]
     if not failures:
         return []
@@ -113,15 +113,15 @@ def check_task(task: Task, planned: Callable[[], Plan]) -> list[str]:
     source, goal, name = before[robot], after[robot], plan.robots[robot]
     deed = f"stay on c{goal}" if source == goal else f"get from c{source} to c{goal}"
     outcome = (
-        f"the plan fails {len(failures)} of {rehearsal.tries} rehearsals on the force model, "
+        f"the plan fails {len(failures)} of {dry_run.tries} rehearsals on the force model, "
         f"as in step {step}, where {name} does not {deed}"
     )
     # The user has asked for border waypoints, and a run may find its way around one.
-    if 2 * len(failures) < rehearsal.tries or any(map(rig.board.on_border, (source, goal))):
+    if 2 * len(failures) < dry_run.tries or any(map(rig.board.on_border, (source, goal))):
         return [outcome]
-    alone = rehearsal.failures([(state[robot],) for state in states])
+    alone = dry_run.failures([(state[robot],) for state in states])
     closest = _closest(rig, (before, after))
-    if closest < strength.separation() and 2 * len(alone) < rehearsal.tries:
+    if closest < strength.separation() and 2 * len(alone) < dry_run.tries:
         raise CannotRunError(
             f"this rig cannot hold the separation of {task.describe_length(task.separation)}",
             outcome,

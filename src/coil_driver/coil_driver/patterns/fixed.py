@@ -1,7 +1,6 @@
 """The currents that take a robot to a coil's centre or to a corner, and hold it there.
 
-`patterns_for` gives the kind that the rig chooses. `Patterns` is the fixed table, whose values suit
-the shipped rigs at gaps of 0.2 to 0.3 mm. docs/design/patterns.md explains all three kinds.
+The table's values suit the shipped rigs at gaps of 0.2 to 0.3 mm.
 """
 
 import math
@@ -62,10 +61,10 @@ def patterns_for(rig: Rig) -> PatternSource:
         from coil_driver.patterns.paper import EqualCurrents
 
         return EqualCurrents(rig)
-    return Patterns(rig)
+    return FixedPatterns(rig)
 
 
-class Patterns:
+class FixedPatterns:
     def __init__(self, rig: Rig) -> None:
         self._board, self._pitch = rig.board, rig.coil.pitch
         self._forces = ForceModel(rig)

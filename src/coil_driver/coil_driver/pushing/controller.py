@@ -47,7 +47,7 @@ class PushFailedError(Exception):
         self.stuck = stuck
 
 
-class Pushing:
+class PushController:
     def __init__(self, rig: Rig, size: float, start: complex, end: complex, delivers: bool) -> None:
         self._rig, self._size, self._start, self._end = rig, size, start, end
         self._line, self._reach = _unit(end - start), rig.pusher_reach[1]

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from coil_driver.control.follower import Follower
 from coil_driver.control.recovery import Recovery
 from coil_driver.patterns.fixed import Pattern
-from coil_driver.pushing.controller import Barrier, PushFailedError, Pushing, stroke_toward
+from coil_driver.pushing.controller import Barrier, PushController, PushFailedError, stroke_toward
 from coil_driver.pushing.strokes import Stroke, Strokes
 from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
@@ -36,7 +36,7 @@ def check_brief(brief: Brief | None, plan: Plan) -> None:
         step = push.end_step
 
 
-class Handling:
+class PushSequencer:
     """It lasts for one plan. While `is_pushing`, the follower waits at the push's first step."""
 
     def __init__(self, rig: Rig, brief: Brief, follower: Follower, recovery: Recovery) -> None:
@@ -45,7 +45,7 @@ class Handling:
         self._sizes = {place.part: place.size * self._pitch for place in brief.places}
         self._places = {p.part: (self._metres(p.at), p.slack * self._pitch) for p in brief.places}
         self._waiting = list(zip(brief.pushes, brief.fences, strict=True))
-        self._under_way: tuple[Push, Pushing, list[Barrier]] | None = None
+        self._under_way: tuple[Push, PushController, list[Barrier]] | None = None
         self._poses: Mapping[str, PartPose] = {}
         self._time, self._misplaced = -math.inf, Counter[str]()
         self._landing: dict[int, Stroke] = {}
@@ -127,7 +127,7 @@ class Handling:
         if self._follower.step > push.start_step:
             del self._waiting[0]
             start, end = self._at(push.part), self._metres(push.end)
-            pushing = Pushing(self._rig, self._sizes[push.part], start, end, push.delivers)
+            pushing = PushController(self._rig, self._sizes[push.part], start, end, push.delivers)
             barriers = [
                 Barrier(self._metres(a), self._metres(b), clearance * self._pitch)
                 for a, b, clearance in fences

@@ -23,7 +23,7 @@ class Pair(NamedTuple):
     second: str
 
 
-class Guard:
+class PoseGuard:
     """`poses` are the newest. Each check gives its doubt in words, or an empty text.
 
     `hosts` has the time at which each other host of a spread graph was last heard.

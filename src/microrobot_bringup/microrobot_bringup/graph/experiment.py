@@ -12,9 +12,9 @@ from microrobot_bringup.graph.hosts import load_hosts
 from microrobot_bringup.graph.node_set import GraphOptions as GraphOptions
 from microrobot_bringup.graph.node_set import NodeSet
 from microrobot_bringup.graph.node_spec import NodeSpec
-from microrobot_bringup.graph.result_files import Handover
+from microrobot_bringup.graph.result_files import ResultFiles
 from microrobot_bringup.run.options import RunOptions
-from microrobot_bringup.run.outcome import Ending
+from microrobot_bringup.run.outcome import Outcome
 from microrobot_viz.recording.run_folder import create_run_folder
 
 _SEARCHES = 3  # in one halt: a new task, then the old one with and without the shunned waypoints
@@ -27,21 +27,21 @@ class Graph(NodeSet):
 
     def __init__(self, run: RunOptions, options: GraphOptions) -> None:
         self._hosts = hosts = load_hosts(options.hosts) if options.hosts else None
-        surroundings = (Hardware if run.port else Simulated)(run, self._runs_here)
-        domain = Domain(surroundings.joins_domain, hosts)
+        backend = (Hardware if run.port else Simulated)(run, self._runs_here)
+        domain = Domain(backend.joins_domain, hosts)
         self.folder = create_run_folder(run.task, run.out)
         super().__init__(domain)
-        self._handover = Handover(self._scratch)
-        self._handover.prepare()
+        self._results = ResultFiles(self._scratch)
+        self._results.prepare()
         self._reserve = tempfile.TemporaryFile(dir=self.folder, buffering=0)  # noqa: SIM115
-        nodes = self._describe(run, options, surroundings)
+        nodes = self._describe(run, options, backend)
         nodes = [node for node in nodes if self._runs_here(node.name)]
         self._arrange([*nodes, *self._liaison(run, options)], options, self.folder)
         self._prepare_rviz(run.task)
         with contextlib.suppress(OSError):
             self._reserve.write(bytes(_RESERVE))
-        self.announcement = f"Running {run.task.name} on {surroundings.name}, {self._how_to_join}"
-        if surroundings.joins_domain:
+        self.announcement = f"Running {run.task.name} on {backend.name}, {self._how_to_join}"
+        if backend.joins_domain:
             self.announcement += "\nThe camera's node needs those settings too, or it loses images."
         if hosts:
             self.announcement += (
@@ -54,18 +54,18 @@ class Graph(NodeSet):
         return not self._hosts or self._hosts.runs_here(node)
 
     def _describe(
-        self, run: RunOptions, options: GraphOptions, surroundings: Hardware | Simulated
+        self, run: RunOptions, options: GraphOptions, backend: Hardware | Simulated
     ) -> list[NodeSpec]:
         folder, hosts = self.folder.absolute(), self._hosts
         rig: dict[str, object] = {"rig": str(folder / "rig.yaml")}
-        port, own_nodes = surroundings.prepare(folder, self._scratch, options.images)
+        port, own_nodes = backend.prepare(folder, self._scratch, options.images)
         patience = _SEARCHES * float(run.time_limit) + _ENGINE_TIME
         driver = {**rig, "port": port, "laps": run.laps, "patience": patience}
         if hosts:
             driver["hosts"] = hosts.others or [""]
         recorder = {
             "folder": str(folder),
-            "measurements": str(self._handover.measurements_file),
+            "measurements": str(self._results.measurements_file),
             "images": options.images,
         }
         viz = {**rig, "task": str(folder / "task.yaml"), "page_port": options.page_port}
@@ -103,18 +103,18 @@ class Graph(NodeSet):
         }
         return [NodeSpec("microrobot_bringup", "liaison", parameters)]
 
-    def _verdict(self, name: str, code: int, last_words: str) -> Ending | None:
-        return self._handover.verdict() if name in ("conductor", "liaison") else None
+    def _verdict(self, name: str, code: int, last_words: str) -> Outcome | None:
+        return self._results.verdict() if name in ("conductor", "liaison") else None
 
-    def _decide(self, ending: Ending) -> None:
+    def _decide(self, ending: Outcome) -> None:
         """The nodes pass it on as they end, to the bag and to the other hosts."""
         super()._decide(ending)
         with contextlib.suppress(OSError):
-            self._handover.give_verdict(ending)
+            self._results.give_verdict(ending)
 
-    def _conclude(self, ending: Ending) -> str:
+    def _conclude(self, ending: Outcome) -> str:
         self._reserve.close()
         if self._hosts and not self._runs_here("recorder"):
             where = f"the run is written on {self._hosts.main}, and this host's logs to {self.logs}"
             return f"{ending.headline}\n  {where}"
-        return ending.conclude(self.folder, self._handover.measurements())
+        return ending.conclude(self.folder, self._results.measurements())

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from microrobot_bringup.run.outcome import Ending, Exit
+from microrobot_bringup.run.outcome import Exit, Outcome
 
 START_UP = 300.0
 """Seconds within which all hosts must be started."""
@@ -19,7 +19,7 @@ class _Other:
     late_beats: int = 0
 
 
-class RollCall:
+class HostCheck:
     """Times are seconds on a steady clock. A host that is silent for `patience` has gone."""
 
     def __init__(
@@ -27,7 +27,7 @@ class RollCall:
     ) -> None:
         self._others = {host: _Other() for host in others}
         self._fingerprint, self._patience, self._began = fingerprint, patience, now
-        self._ending: Ending | None = None
+        self._ending: Outcome | None = None
 
     @property
     def absent(self) -> list[str]:
@@ -55,20 +55,20 @@ class RollCall:
                     f"{_CLOCK_ERROR:g} s is the most. Synchronise the hosts, as with chrony."
                 )
 
-    def hear_end(self, host: str, ending: Ending) -> None:
+    def hear_end(self, host: str, ending: Outcome) -> None:
         if host in self._others:
             said = f"on host {host}, {ending.reason}" if ending.reason else ""
-            self._ending = self._ending or Ending(ending.exit, said)
+            self._ending = self._ending or Outcome(ending.exit, said)
 
-    def ending(self, now: float) -> Ending | None:
+    def ending(self, now: float) -> Outcome | None:
         """How the run ends because of the other hosts, if it does."""
         for host, other in self._others.items():
             if other.heard_at is None and now - self._began > START_UP:
-                return self._ending or Ending(Exit.NO, f"no sign of host {host} in {START_UP:g} s")
+                return self._ending or Outcome(Exit.NO, f"no sign of host {host} in {START_UP:g} s")
             if other.heard_at is not None and now - other.heard_at > self._patience:
                 silence = f"host {host} was silent for {self._patience:g} s"
-                return self._ending or Ending(Exit.NO, silence)
+                return self._ending or Outcome(Exit.NO, silence)
         return self._ending
 
     def _refuse(self, reason: str) -> None:
-        self._ending = self._ending or Ending(Exit.BAD_INPUT, reason)
+        self._ending = self._ending or Outcome(Exit.BAD_INPUT, reason)

@@ -20,7 +20,7 @@ from microrobot_bringup.graph.dds import (
     shared_memory_warning,
 )
 from microrobot_bringup.graph.node_spec import NodeSpec
-from microrobot_bringup.run.outcome import Ending, Exit
+from microrobot_bringup.run.outcome import Exit, Outcome
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text, write_whole
 from microrobot_core.processes import PARENT_VARIABLE, describe_exit
@@ -83,7 +83,7 @@ class NodeSet:
 
     def __init__(self, domain: Domain) -> None:
         self._domain = domain
-        self._ending: Ending | None = None
+        self._ending: Outcome | None = None
         self._scratch = Path(tempfile.mkdtemp(prefix="microrobot-"))
 
     def _arrange(self, nodes: list[NodeSpec], options: GraphOptions, folder: Path) -> None:
@@ -140,16 +140,16 @@ class NodeSet:
         return [*arguments, "--"]
 
     def note_interrupt(self, reason: str) -> None:
-        self._decide(Ending(Exit.INTERRUPTED, reason))
+        self._decide(Outcome(Exit.INTERRUPTED, reason))
 
     def note_exit(self, name: str, code: int, last_words: str = "") -> None:
         """The first event decides the outcome: all that follow it are the graph shutting down."""
         death = ": ".join(filter(None, (f"the {name} node {describe_exit(code)}", last_words)))
-        self._decide(self._verdict(name, code, last_words) or Ending(Exit.NO, death))
+        self._decide(self._verdict(name, code, last_words) or Outcome(Exit.NO, death))
 
-    def finish(self) -> tuple[Ending, str]:
+    def finish(self) -> tuple[Outcome, str]:
         """Conclude and clean up. Returns the ending, and an account of it in words."""
-        ending = self._ending or Ending(Exit.NO, "the nodes could not be started")
+        ending = self._ending or Outcome(Exit.NO, "the nodes could not be started")
         try:
             return ending, self._conclude(ending)
         finally:
@@ -158,12 +158,12 @@ class NodeSet:
                 free_dead_shared_memory()
             self._domain.release()
 
-    def _decide(self, ending: Ending) -> None:
+    def _decide(self, ending: Outcome) -> None:
         self._ending = self._ending or ending
 
-    def _verdict(self, name: str, code: int, last_words: str) -> Ending | None:
+    def _verdict(self, name: str, code: int, last_words: str) -> Outcome | None:
         """What the exit of a node means, if it is no accident."""
         raise NotImplementedError
 
-    def _conclude(self, ending: Ending) -> str:
+    def _conclude(self, ending: Outcome) -> str:
         raise NotImplementedError

@@ -11,7 +11,7 @@ from microrobot_bringup.graph.dds import Domain
 from microrobot_bringup.graph.node_set import GraphOptions, NodeSet
 from microrobot_bringup.graph.node_spec import NodeSpec
 from microrobot_bringup.run.bags import open_bag
-from microrobot_bringup.run.outcome import Ending, Exit
+from microrobot_bringup.run.outcome import Exit, Outcome
 from microrobot_core.errors import InputError
 from microrobot_core.values.names import REPLAY_NAMESPACE
 from microrobot_viz.bag import topics
@@ -111,14 +111,14 @@ class Replay(NodeSet):
         self._prepare_rviz(task, None if calibration else "camera/image_raw")
         self.announcement = f"Replaying {bag.path} under {REPLAY_NAMESPACE}, {self._how_to_join}"
 
-    def _verdict(self, name: str, code: int, last_words: str) -> Ending | None:
+    def _verdict(self, name: str, code: int, last_words: str) -> Outcome | None:
         if name == "player" and code == Exit.DONE:
-            return Ending(Exit.DONE, "")
+            return Outcome(Exit.DONE, "")
         if code == Exit.BAD_INPUT and last_words:
-            return Ending(Exit.BAD_INPUT, last_words.removeprefix("error: "))
+            return Outcome(Exit.BAD_INPUT, last_words.removeprefix("error: "))
         return None
 
-    def _conclude(self, ending: Ending) -> str:
+    def _conclude(self, ending: Outcome) -> str:
         headline = ": ".join(filter(None, (f"Replay {ending.outcome}", ending.reason)))
         return headline + (f"\n  the new poses are in {self._out}" if self._out else "")
 

@@ -7,12 +7,12 @@ import json
 from pathlib import Path
 from typing import Any
 
-from microrobot_bringup.run.outcome import Ending, Exit
+from microrobot_bringup.run.outcome import Exit, Outcome
 from microrobot_viz.recording.run_folder import make_room, write_in_place
 from microrobot_viz.recording.tables import Measurements
 
 
-class Handover:
+class ResultFiles:
     def __init__(self, folder: Path) -> None:
         self.measurements_file = folder / "measurements.json"
         self._verdict_file = folder / "verdict.json"
@@ -25,15 +25,15 @@ class Handover:
         """The recorder's latest figures."""
         return Measurements(**_read(self.measurements_file) or {})
 
-    def give_verdict(self, ending: Ending) -> None:
+    def give_verdict(self, ending: Outcome) -> None:
         """The first one stands."""
         if not self.verdict():
             write_in_place(self._verdict_file, json.dumps(ending))
 
-    def verdict(self) -> Ending | None:
+    def verdict(self) -> Outcome | None:
         """How the run has ended, if anyone on this host has seen it end."""
         given = _read(self._verdict_file)
-        return Ending(Exit(given[0]), given[1]) if given else None
+        return Outcome(Exit(given[0]), given[1]) if given else None
 
 
 def _read(path: Path) -> Any:

@@ -11,8 +11,8 @@ from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.task import Future
 
-from microrobot_bringup.graph.result_files import Handover
-from microrobot_bringup.run.outcome import SHUT_DOWN, Ending, Exit
+from microrobot_bringup.graph.result_files import ResultFiles
+from microrobot_bringup.run.outcome import SHUT_DOWN, Exit, Outcome
 from microrobot_bringup.run.progress import PlanProgress, RunProgress, describe_plan
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text, write_whole
@@ -29,7 +29,7 @@ _SILENCE = 10.0
 _CAUSE_TIME = 2.0
 
 
-class ConductorNode(base_node.Shell):
+class ConductorNode(base_node.BaseNode):
     def __init__(self) -> None:
         super().__init__("conductor")
         folder = self.parameter("folder", "", "The run folder, which holds the task.")
@@ -57,17 +57,17 @@ class ConductorNode(base_node.Shell):
     def wind_down(self) -> None:
         self._planning.close()
         self._progress.close()
-        ending = Handover(self._scratch).verdict() or SHUT_DOWN
+        ending = ResultFiles(self._scratch).verdict() or SHUT_DOWN
         # A conductor that was started without PARENT_VARIABLE gets no signal.
         if orphaned := self.orphaned or os.getppid() != self._parent:
-            ending = Ending(Exit.NO, "the process that started the graph was killed")
+            ending = Outcome(Exit.NO, "the process that started the graph was killed")
         outcome = msg.RunOutcome(outcome=ending.outcome.value, reason=ending.reason)
         conversions.fill_header(outcome.header, self.now(), "")
         self._outcome.publish(outcome)
         self._outcome.wait_for_all_acked(Duration(seconds=0.1))
         if orphaned:  # nobody else is left to write the summary
             time.sleep(2)  # the recorder is still winding down
-            ending.conclude(self._folder, Handover(self._scratch).measurements())
+            ending.conclude(self._folder, ResultFiles(self._scratch).measurements())
             shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _describe(self, name: str) -> None:
@@ -93,7 +93,7 @@ class ConductorNode(base_node.Shell):
             if not missing and listening and self._planner.server_is_ready():
                 self._ask_for_plan()
         if time.monotonic() > self._deadline:
-            self._end(Ending(Exit.NO, self._otherwise))
+            self._end(Outcome(Exit.NO, self._otherwise))
 
     def _ask_for_plan(self) -> None:
         self._asked = True
@@ -116,7 +116,7 @@ class ConductorNode(base_node.Shell):
         self._planning.close()
         result = future.result().result
         if not result.plan.status:
-            self._end(Ending(Exit.NO, f"the planner failed: {result.message or 'see its log'}"))
+            self._end(Outcome(Exit.NO, f"the planner failed: {result.message or 'see its log'}"))
             return
         plan = conversions.read_plan(result.plan)
         if plan.engine == ASSEMBLY_ENGINE:  # the message has only the routes
@@ -129,9 +129,9 @@ class ConductorNode(base_node.Shell):
             self._progress.say(f"warning: {error}")
         self._progress.say(describe_plan(plan))
         if result.error_code == result.CANCELLED:
-            self._end(Ending(Exit.NO, "the planner node stopped before it had finished"))
+            self._end(Outcome(Exit.NO, "the planner node stopped before it had finished"))
         elif not plan.exists:
-            self._end(Ending.without_plan(plan))
+            self._end(Outcome.without_plan(plan))
         else:
             self._planned = True
             self._expect(_START_UP, "the coil_driver node does not answer")
@@ -144,10 +144,10 @@ class ConductorNode(base_node.Shell):
         if status.state == State.STOPPED:  # whoever stopped it, maybe on another host, knows why
             self._expect(_CAUSE_TIME, status.reason)
         elif status.state.ended:
-            self._end(Ending.of_driver(status))
+            self._end(Outcome.of_driver(status))
 
-    def _end(self, ending: Ending) -> None:
-        Handover(self._scratch).give_verdict(ending)
+    def _end(self, ending: Outcome) -> None:
+        ResultFiles(self._scratch).give_verdict(ending)
         self.exit_status = 0  # the node has done its job, however the run went
 
 

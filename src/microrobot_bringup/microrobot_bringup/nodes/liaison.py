@@ -6,9 +6,9 @@ from pathlib import Path
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 
-from microrobot_bringup.graph.host_check import RollCall
-from microrobot_bringup.graph.result_files import Handover
-from microrobot_bringup.run.outcome import SHUT_DOWN, Ending, Exit
+from microrobot_bringup.graph.host_check import HostCheck
+from microrobot_bringup.graph.result_files import ResultFiles
+from microrobot_bringup.run.outcome import SHUT_DOWN, Exit, Outcome
 from microrobot_core.errors import InputError
 from microrobot_core.ros import base_node, conversions
 from microrobot_msgs import msg
@@ -16,7 +16,7 @@ from microrobot_msgs import msg
 _PERIOD = 0.1
 
 
-class LiaisonNode(base_node.Shell):
+class LiaisonNode(base_node.BaseNode):
     def __init__(self) -> None:
         super().__init__("liaison")
         self._host = self.parameter("host", "", "This host's address.")
@@ -26,15 +26,15 @@ class LiaisonNode(base_node.Shell):
         handover = self.parameter("handover", "", "The folder in which to leave the verdict.")
         if not (self._host and handover):
             raise InputError("the parameters 'host' and 'handover' are needed")
-        self._handover = Handover(Path(handover))
-        self._roll = RollCall(filter(None, others), self._fingerprint, patience, time.monotonic())
+        self._results = ResultFiles(Path(handover))
+        self._roll = HostCheck(filter(None, others), self._fingerprint, patience, time.monotonic())
         self._beats = self.create_publisher(msg.HostBeat, "host_beats", 1)
         self.create_subscription(msg.HostBeat, "host_beats", self._on_beat, 10)
         self.create_timer(_PERIOD, self._beat, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def wind_down(self) -> None:
         """For a while, since a host that has just been heard may not yet hear this one."""
-        ending = self._handover.verdict() or SHUT_DOWN
+        ending = self._results.verdict() or SHUT_DOWN
         for _ in range(5):
             self._send(ended=True, exit_status=int(ending.exit), reason=ending.reason)
             time.sleep(_PERIOD)
@@ -43,14 +43,14 @@ class LiaisonNode(base_node.Shell):
     def _on_beat(self, beat: msg.HostBeat) -> None:
         if beat.ended:
             status = Exit(beat.exit_status) if beat.exit_status in list(Exit) else Exit.NO
-            self._roll.hear_end(beat.host, Ending(status, beat.reason))
+            self._roll.hear_end(beat.host, Outcome(status, beat.reason))
         else:
             age = time.time() - conversions.read_time(beat.header)
             self._roll.hear(beat.host, beat.fingerprint, age, time.monotonic())
 
     def _beat(self) -> None:
         if ending := self._roll.ending(time.monotonic()):
-            self._handover.give_verdict(ending)
+            self._results.give_verdict(ending)
             self.exit_status = 0
         else:
             self._send(ready=not self._roll.absent)

@@ -14,7 +14,7 @@ _SLACK = 60.0  # beyond the time limit, for the team to halt and an engine to lo
 _ACTION = "/replace_task"
 
 
-class SendNode(base_node.Shell):
+class SendNode(base_node.BaseNode):
     """Reads the task's text from standard input."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from coil_driver.driver import Driver
 from coil_driver.link.port import REOPEN_DELAY, LinkError
 from microrobot_bringup.run.options import RunOptions
-from microrobot_bringup.run.outcome import Ending, Exit, interruption
+from microrobot_bringup.run.outcome import Exit, Outcome, interruption
 from microrobot_bringup.run.progress import PlanProgress, RunProgress, describe_plan
 from microrobot_bringup.run.sim_calibration import calibrate
 from microrobot_core.files import write_whole
@@ -147,12 +147,12 @@ def simulate(options: RunOptions, engine: str | EngineProcess = "exact") -> Exit
                 loop.tick(recorder)
                 progress.show(loop.driver.status)
             if signals and loop.driver.status.state != State.COMPLETED:
-                ending = Ending(Exit.INTERRUPTED, interruption(signals[0].name))
+                ending = Outcome(Exit.INTERRUPTED, interruption(signals[0].name))
                 loop.stop(ending.reason, recorder)
             elif loop.driver.status.state.ended:
-                ending = Ending.of_driver(loop.driver.status)
+                ending = Outcome.of_driver(loop.driver.status)
             else:
-                ending = Ending.without_plan(answer)
+                ending = Outcome.without_plan(answer)
         progress.close()
         if recorder.fault:
             print(f"warning: the recording stopped early: {recorder.fault}", file=sys.stderr)

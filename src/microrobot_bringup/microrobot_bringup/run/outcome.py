@@ -23,17 +23,17 @@ class Exit(IntEnum):
         return {"infeasible": cls.NO, "unknown": cls.NO_ANSWER}.get(plan.status, cls.DONE)
 
 
-class Ending(NamedTuple):
+class Outcome(NamedTuple):
     exit: Exit
     reason: str
 
     @classmethod
-    def without_plan(cls, plan: Plan) -> "Ending":
+    def without_plan(cls, plan: Plan) -> "Outcome":
         verdict = "no plan exists" if plan.status == "infeasible" else "no plan was found"
         return cls(Exit.of(plan), f"{verdict}: {plan.reason}")
 
     @classmethod
-    def of_driver(cls, status: ExecutionStatus) -> "Ending":
+    def of_driver(cls, status: ExecutionStatus) -> "Outcome":
         return cls(Exit.DONE if status.state == State.COMPLETED else Exit.NO, status.reason)
 
     @property
@@ -65,7 +65,7 @@ class Ending(NamedTuple):
         return f"{self.headline}\n  {', '.join(figures)}\n  {where}"
 
 
-SHUT_DOWN = Ending(Exit.INTERRUPTED, "the graph was shut down")
+SHUT_DOWN = Outcome(Exit.INTERRUPTED, "the graph was shut down")
 """What a node assumes when it is told to stop, and nobody has given a verdict."""
 
 

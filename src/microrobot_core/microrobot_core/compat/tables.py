@@ -146,6 +146,12 @@ MODULES: dict[str, str] = {
 """A released module that moved as a whole, and its path now."""
 
 NAMES: dict[str, dict[str, str]] = {
+    "coil_driver.guard": {
+        "Guard": "coil_driver.safety.pose_guard:PoseGuard",
+    },
+    "coil_driver.handling": {
+        "Handling": "coil_driver.pushing.sequencer:PushSequencer",
+    },
     "coil_driver.link": {
         "Link": "coil_driver.link.session:Link",
         "NoAnswerError": "coil_driver.link.session:NoAnswerError",
@@ -153,22 +159,50 @@ NAMES: dict[str, dict[str, str]] = {
     "coil_driver.patterns": {
         "Pattern": "coil_driver.patterns.fixed:Pattern",
         "PatternSource": "coil_driver.patterns.fixed:PatternSource",
-        "Patterns": "coil_driver.patterns.fixed:Patterns",
+        "Patterns": "coil_driver.patterns.fixed:FixedPatterns",
         "patterns_for": "coil_driver.patterns.fixed:patterns_for",
     },
     "coil_driver.pushing": {
         "Barrier": "coil_driver.pushing.controller:Barrier",
         "PushFailedError": "coil_driver.pushing.controller:PushFailedError",
-        "Pushing": "coil_driver.pushing.controller:Pushing",
+        "Pushing": "coil_driver.pushing.controller:PushController",
         "kept_clear": "coil_driver.pushing.controller:kept_clear",
         "stroke_toward": "coil_driver.pushing.controller:stroke_toward",
+    },
+    "coil_driver.rationing": {
+        "Ration": "coil_driver.control.current_allocation:Allocation",
+        "Rationer": "coil_driver.control.current_allocation:CurrentAllocator",
+    },
+    "coil_driver.rehearsal": {
+        "Rehearsal": "coil_driver.patterns.dry_run:DryRun",
     },
     "microrobot_bringup.cli": {
         "main": "microrobot_bringup.cli.app:main",
     },
+    "microrobot_bringup.ending": {
+        "Ending": "microrobot_bringup.run.outcome:Outcome",
+    },
     "microrobot_bringup.graph": {
         "Graph": "microrobot_bringup.graph.experiment:Graph",
         "GraphOptions": "microrobot_bringup.graph.experiment:GraphOptions",
+    },
+    "microrobot_bringup.handover": {
+        "Handover": "microrobot_bringup.graph.result_files:ResultFiles",
+    },
+    "microrobot_bringup.roll_call": {
+        "RollCall": "microrobot_bringup.graph.host_check:HostCheck",
+    },
+    "microrobot_core.floor": {
+        "Floor": "microrobot_core.push_rules:PushRules",
+        "Run": "microrobot_core.push_rules:StraightPush",
+    },
+    "microrobot_core.ros.shell": {
+        "Shell": "microrobot_core.ros.base_node:BaseNode",
+    },
+    "microrobot_core.yaml_tree": {
+        "Passage": "microrobot_core.parsing.yaml_tree:YamlText",
+        "Row": "microrobot_core.parsing.yaml_tree:YamlList",
+        "Table": "microrobot_core.parsing.yaml_tree:YamlMap",
     },
     "microrobot_planner": {
         "InputError": "microrobot_core.errors:InputError",
@@ -180,6 +214,30 @@ NAMES: dict[str, dict[str, str]] = {
         "plan": "microrobot_planner.planning:plan",
         "verify": "microrobot_planner.verification.verifier:verify",
     },
+    "microrobot_planner.assembly.conduct": {
+        "Conduct": "microrobot_planner.assembly.task_automaton:TaskAutomaton",
+    },
+    "microrobot_planner.assembly.solo": {
+        "Solo": "microrobot_planner.assembly.push_search:PushState",
+    },
+    "microrobot_planner.exact.motion": {
+        "Standing": "microrobot_planner.exact.motion:Incumbent",
+    },
+    "microrobot_planner.exact.solo": {
+        "Solo": "microrobot_planner.exact.single_robot:SingleRobotCosts",
+    },
+    "microrobot_planner.mission.desk": {
+        "Desk": "microrobot_planner.mission.task_switch:TaskSwitch",
+    },
+    "microrobot_planner.mission.ledger": {
+        "Ledger": "microrobot_planner.mission.deliveries:DeliveryTracker",
+    },
+    "microrobot_planner.mission.witness": {
+        "Witness": "microrobot_planner.mission.observer:StateObserver",
+    },
+    "microrobot_sim.chips": {
+        "Bench": "microrobot_sim.controller.chips:DriverBoards",
+    },
     "microrobot_sim.controller": {
         "BOOT_TIME": "microrobot_sim.controller.virtual:BOOT_TIME",
         "VirtualController": "microrobot_sim.controller.virtual:VirtualController",
@@ -188,12 +246,29 @@ NAMES: dict[str, dict[str, str]] = {
         "Calibration": "microrobot_vision.calibration.model:Calibration",
         "transform": "microrobot_vision.calibration.model:transform",
     },
+    "microrobot_vision.census": {
+        "Census": "microrobot_vision.tracking.visibility:Visibility",
+    },
     "microrobot_vision.detection": {
         "Detector": "microrobot_vision.detection.robot_detector:Detector",
+    },
+    "microrobot_vision.disc": {
+        "Hint": "microrobot_vision.detection.disc:Prior",
+        "Look": "microrobot_vision.detection.disc:Appearance",
+        "NO_HINT": "microrobot_vision.detection.disc:NO_PRIOR",
+    },
+    "microrobot_vision.identity": {
+        "Roster": "microrobot_vision.tracking.identity:TrackManager",
+    },
+    "microrobot_vision.impostors": {
+        "Surroundings": "microrobot_vision.detection.false_positives:FalsePositiveTest",
     },
     "microrobot_vision.tracking": {
         "Tracker": "microrobot_vision.tracking.tracker:Tracker",
         "match": "microrobot_vision.tracking.assignment:match",
+    },
+    "microrobot_vision.watcher": {
+        "Watcher": "microrobot_vision.tracking.live:LiveTracker",
     },
     "microrobot_viz.recording": {
         "Recording": "microrobot_viz.recording.live_bag:Recording",

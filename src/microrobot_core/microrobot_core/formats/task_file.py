@@ -23,7 +23,7 @@ from microrobot_core.formats.task_values import (
 from microrobot_core.geometry import Box, Point
 from microrobot_core.parsing.document import Document
 from microrobot_core.parsing.literals import composed, length
-from microrobot_core.parsing.yaml_tree import QUOTE_HINT, Passage
+from microrobot_core.parsing.yaml_tree import QUOTE_HINT, YamlText
 from microrobot_core.rig import Rig, rig_for
 from microrobot_core.task import Delivery, Part, Requirement, Task
 
@@ -238,7 +238,7 @@ class _Reader:
         found: list[Requirement] = []
         for index, text in enumerate(file.task):
             where = document.where(("task", index))
-            if isinstance(text, Passage):
+            if isinstance(text, YamlText):
                 lines = tuple((offset, f"{document.name}:{line}") for offset, line in text.lines)
                 found.append(LongRequirement(str(text), where, lines))
             elif isinstance(text, str):

@@ -11,7 +11,7 @@ from microrobot_core.errors import Faults, InputError, shown
 from microrobot_core.parsing.literals import folded
 from microrobot_core.parsing.normalise import Conformer
 from microrobot_core.parsing.normalise import Location as Location
-from microrobot_core.parsing.yaml_tree import Row, Table, read_tree
+from microrobot_core.parsing.yaml_tree import YamlList, YamlMap, read_tree
 
 
 class Section(BaseModel):
@@ -56,7 +56,7 @@ class Document:
         self.faults = Faults()
         self._at_fault: set[Location] = set()
         root, faults = read_tree(text, name)
-        if not isinstance(root, Table):
+        if not isinstance(root, YamlMap):
             found = "the file is empty" if root is None else f"found {shown(root)}"
             raise InputError(f"{name}:1: expected lines of 'key: value', but {found}")
         self.data = root
@@ -68,8 +68,8 @@ class Document:
         where: str = self.name
         value: Any = self.data
         for key in location:
-            in_row = isinstance(value, Row) and key in range(len(value))
-            if not (in_row or (isinstance(value, Table) and key in value)):
+            in_row = isinstance(value, YamlList) and key in range(len(value))
+            if not (in_row or (isinstance(value, YamlMap) and key in value)):
                 break
             where, value = f"{self.name}:{value.lines[key]}", value[key]
         return where

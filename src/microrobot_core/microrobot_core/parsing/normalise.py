@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 from microrobot_core.errors import InputError, nearest, shown, suggest
 from microrobot_core.limits import MAX_ENTRIES
 from microrobot_core.parsing.literals import folded, number, plain_number, split_unit
-from microrobot_core.parsing.yaml_tree import Row, Table
+from microrobot_core.parsing.yaml_tree import YamlList, YamlMap
 
 Location = tuple[str | int, ...]
 
@@ -32,7 +32,7 @@ def numbers(value: object, count: int, most: float = math.inf) -> list[float] | 
     if isinstance(value, list) and len(value) <= 2 * count:
         if not all(isinstance(item, str) for item in value):
             return None
-        tight = value.tight if isinstance(value, Row) else ()
+        tight = value.tight if isinstance(value, YamlList) else ()
         if len(value) == count and not any(re.search(r"\S[ ;]", item) for item in value):
             tight = ()
         value = "".join(f",{' ' * (i not in tight)}{item}" for i, item in enumerate(value))[1:]
@@ -53,9 +53,9 @@ class Conformer:
     def __init__(self, report: Callable[[int, Location, str], None]) -> None:
         self._report = report
 
-    def section(self, model: type[BaseModel], table: Table, usual: Any, at: Location) -> Table:
+    def section(self, model: type[BaseModel], table: YamlMap, usual: Any, at: Location) -> YamlMap:
         """`usual` holds the values of the keys that the file leaves out."""
-        fields, result = keys_of(model), Table()
+        fields, result = keys_of(model), YamlMap()
         usual = usual if isinstance(usual, Mapping) else {}
         given = {written: written if written in fields else keyword(written) for written in table}
         for written, key in given.items():
@@ -76,21 +76,21 @@ class Conformer:
     def _value(self, annotation: Any, value: Any, usual: Any, at: Location, line: int) -> Any:
         kind, most = _unwrapped(annotation)
         origin, args = get_origin(kind), get_args(kind)
-        if isinstance(value, Table) and _is_model(kind):
+        if isinstance(value, YamlMap) and _is_model(kind):
             return self.section(kind, value, usual, at)
-        if origin is dict and isinstance(value, Row) and value:
+        if origin is dict and isinstance(value, YamlList) and value:
             value = self._without_dashes(value, at)
         is_typed = (origin in (dict, list) or args[1:] == (...,)) and Any not in args
-        if is_typed and isinstance(value, Table | Row) and len(value) > MAX_ENTRIES:
+        if is_typed and isinstance(value, YamlMap | YamlList) and len(value) > MAX_ENTRIES:
             self._report(line, at, f"the limit is {MAX_ENTRIES:,} entries, but got {len(value):,}")
-        if is_typed and isinstance(value, Table) and origin is dict:
-            table = Table()
+        if is_typed and isinstance(value, YamlMap) and origin is dict:
+            table = YamlMap()
             for key, item in islice(value.items(), MAX_ENTRIES):
                 table[key] = self._value(args[1], item, None, (*at, key), value.lines[key])
             table.lines = value.lines
             return table
-        if is_typed and isinstance(value, Row) and origin is not dict:
-            row = Row()
+        if is_typed and isinstance(value, YamlList) and origin is not dict:
+            row = YamlList()
             for index, item in enumerate(value[:MAX_ENTRIES]):
                 row.append(self._value(args[0], item, None, (*at, index), value.lines[index]))
             row.lines = value.lines
@@ -106,11 +106,11 @@ class Conformer:
             return value if value in args else keyword(value)
         return value
 
-    def _without_dashes(self, row: Row, at: Location) -> Row | Table:
+    def _without_dashes(self, row: YamlList, at: Location) -> YamlList | YamlMap:
         """Names that are written as a list of `- name: value`."""
-        if not all(isinstance(item, Table) and len(item) == 1 for item in row):
+        if not all(isinstance(item, YamlMap) and len(item) == 1 for item in row):
             return row
-        table = Table()
+        table = YamlMap()
         for item in row:
             if (key := next(iter(item))) in table:
                 self._report(item.lines[key], at, f"{shown(key)} is given twice")

@@ -28,14 +28,14 @@ _HINTS = {
 }
 
 
-class Table(dict[str, Any]):
+class YamlMap(dict[str, Any]):
     """A mapping, with the line of each key."""
 
     def __init__(self) -> None:
         self.lines: dict[str, int] = {}
 
 
-class Row(list[Any]):
+class YamlList(list[Any]):
     """A list, with each item's line, and the items that follow a comma with no space."""
 
     def __init__(self) -> None:
@@ -43,7 +43,7 @@ class Row(list[Any]):
         self.tight: set[int] = set()
 
 
-class Passage(str):
+class YamlText(str):
     """A text that is not all on its key's line, with the offset and number of each of its lines."""
 
     lines: tuple[tuple[int, int], ...]
@@ -151,7 +151,7 @@ class _Builder:
             self.faults.append((line, problem))
         return text if event.end_mark.line + 1 == line else self._passage(text, event)
 
-    def _passage(self, text: str, event: Any) -> Passage:
+    def _passage(self, text: str, event: Any) -> YamlText:
         self._source = self._source or self._text.split("\n")
         first, offset = event.start_mark.line, 0
         lines = [(0, first + 1)]
@@ -162,12 +162,12 @@ class _Builder:
             if piece and (found := text.find(piece[:20], offset, offset + window)) >= 0:
                 lines.append((found, number + 1))
                 offset = found + (len(piece) if text.startswith(piece, found) else 1)
-        passage = Passage(text)
+        passage = YamlText(text)
         passage.lines = tuple(lines)
         return passage
 
-    def _row(self, depth: int) -> Row:
-        row, end = Row(), -2
+    def _row(self, depth: int) -> YamlList:
+        row, end = YamlList(), -2
         while not isinstance(event := self._next(), yaml.SequenceEndEvent):
             if event.start_mark.index == end + 1:
                 row.tight.add(len(row))
@@ -176,8 +176,8 @@ class _Builder:
             row.append(self._node(event, depth, line))
         return row
 
-    def _table(self, depth: int, in_braces: bool) -> Table:
-        table, last, end = Table(), "", -2
+    def _table(self, depth: int, in_braces: bool) -> YamlMap:
+        table, last, end = YamlMap(), "", -2
         merged: list[object] = []
         while not isinstance(event := self._next(), yaml.MappingEndEvent):
             mistyped, line = self.mistyped, _line(event)
@@ -201,7 +201,7 @@ class _Builder:
             else:
                 table[last := str(key)], table.lines[key] = value, line
         for other in merged:
-            if not isinstance(other, Table):
+            if not isinstance(other, YamlMap):
                 raise _NotYamlError(line, "<< merges only 'key: value' pairs")
             for key in (key for key in other if key not in table):
                 table[key], table.lines[key] = other[key], other.lines[key]

@@ -1,1 +1,1 @@
-"""What every node's shell shares. Only nodes import this package, as it needs rclpy."""
+"""What all nodes share. Only nodes import this folder, as it needs rclpy. Start at `base_node`."""

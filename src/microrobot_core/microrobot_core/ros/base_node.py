@@ -31,7 +31,7 @@ DIALOGUE = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)  #
 ValueT = TypeVar("ValueT")
 
 
-class Shell(Node):
+class BaseNode(Node):
     """A node that `run` drives. It outlives SIGINT and SIGTERM long enough to clean up."""
 
     exit_status: int | None = None
@@ -91,7 +91,7 @@ class Shell(Node):
         """Called once before the node ends, for whatever reason. ROS still works here."""
 
 
-def run(make_node: Callable[[], Shell]) -> None:
+def run(make_node: Callable[[], BaseNode]) -> None:
     """The main function of a node's process."""
     with catch_signals(ORPHANED) as signals:
         if parent := os.environ.pop(PARENT_VARIABLE, None):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from microrobot_core.ros.base_node import Shell
+from microrobot_core.ros.base_node import BaseNode
 from microrobot_core.ros.conversions import fill_header
 from microrobot_core.values.diagnostics import Check, Level
 
@@ -14,7 +14,7 @@ TOPIC = "/diagnostics"
 class Diagnostics:
     """A node's publisher. Each check's name gets the node's in front."""
 
-    def __init__(self, node: Shell, hardware_id: str) -> None:
+    def __init__(self, node: BaseNode, hardware_id: str) -> None:
         self._node, self._hardware_id = node, hardware_id
         self._publisher = node.create_publisher(DiagnosticArray, TOPIC, 10)
 

@@ -11,13 +11,13 @@ from functools import cache
 
 from microrobot_core.geometry import TIE, describe_point
 from microrobot_core.plan import ASSEMBLY_ENGINE, Plan, TeamState, count_moves
-from microrobot_core.push_rules import Floor, Run
+from microrobot_core.push_rules import PushRules, StraightPush
 from microrobot_core.rig import MM
 from microrobot_core.task import Move, Task
 from microrobot_planner.assembly.infeasibility import ImpossibleError, errands_of, least_moves
 from microrobot_planner.assembly.moves import Roads
 from microrobot_planner.assembly.push_search import Errand
-from microrobot_planner.assembly.task_automaton import BROKEN, Conduct
+from microrobot_planner.assembly.task_automaton import BROKEN, TaskAutomaton
 from microrobot_planner.assembly.team_search import Course, Team
 from microrobot_planner.verification.laps import steps_owed
 from microrobot_planner.verification.pushes import with_pushes
@@ -77,7 +77,7 @@ def _finished(task: Task, plan: Plan, rest: Plan) -> Plan:
 
 def _without_deliveries(roads: Roads) -> Task:
     """An easier task: only the parts that never move are in the way, and only from outside."""
-    task, floor = roads.task, Floor(roads.task)
+    task, floor = roads.task, PushRules(roads.task)
     starts = [roads.position(start) for start in task.robots.values()]
     fixed = {
         name: at
@@ -101,9 +101,9 @@ class _Search:
 
     def __init__(self, roads: Roads, errands: Sequence[Errand], engine: Engine) -> None:
         self._task, self._errands, self._engine = roads.task, errands, engine
-        self._roads, self._conduct = roads, Conduct(roads.task)
-        self._team = Team(roads, self._conduct)
-        self._floors = [errand.floor for errand in errands[:1]] or [Floor(roads.task)]
+        self._roads, self._automaton = roads, TaskAutomaton(roads.task)
+        self._team = Team(roads, self._automaton)
+        self._floors = [errand.floor for errand in errands[:1]] or [PushRules(roads.task)]
         self._floors += [e.floor.with_part(e.delivery.part, e.delivery.to) for e in errands]
         self._depth, self.obstacle = -1, "the task's formulas fail at the start"
         self._room, self._budget, self._tries = _ROUNDS[0]
@@ -112,8 +112,8 @@ class _Search:
         """Ever better plans, which meet the formulas' goals after this many deliveries."""
         self._room = room_mm * MM / self._task.rig.coil.pitch
         self._budget, self._tries = budget, tries
-        start, first = tuple(self._task.robots.values()), self._conduct.first
-        course = Course((start,), first, self._conduct.after(first, start))
+        start, first = tuple(self._task.robots.values()), self._automaton.first
+        course = Course((start,), first, self._automaton.after(first, start))
         if course.duty == BROKEN:
             return
         for delivered in self._deliver(course, 0, split):
@@ -159,16 +159,16 @@ class _Search:
 
     def _carry(self, course: Course, errand: Errand, robot: int, around: bool) -> Course | None:
         """One delivery by one robot, which goes `around` the others or has them make way."""
-        state, conduct, team = course.states[-1], self._conduct, self._team
+        state, automaton, team = course.states[-1], self._automaton, self._team
         others = state[:robot] + state[robot + 1 :]
-        failed: list[Run] = []
+        failed: list[StraightPush] = []
 
         @cache
         def is_shut(move: Move) -> bool:
-            breaks = conduct.passing(course.duty, state, robot, move[1:]) == BROKEN
+            breaks = automaton.passing(course.duty, state, robot, move[1:]) == BROKEN
             return breaks or (around and bool(team.in_the_way(move, robot, state)))
 
-        def surcharge(run: Run) -> float:
+        def surcharge(run: StraightPush) -> float:
             for other in failed:  # a longer push from the same place is no easier
                 same = (other.start, other.heading) == (run.start, run.heading)
                 if same and run.moves >= other.moves:
@@ -176,12 +176,12 @@ class _Search:
             return price(run)
 
         @cache
-        def price(run: Run) -> float:
+        def price(run: StraightPush) -> float:
             floor = errand.others
             if around and any(floor.clearance(run, at) <= self._room + TIE for at in others):
                 return math.inf
             cells = floor.cells(run) if self._task.requirements else ()
-            broken = conduct.passing(course.duty, state, robot, cells) == BROKEN
+            broken = automaton.passing(course.duty, state, robot, cells) == BROKEN
             return math.inf if broken else _difficulty(floor, run)
 
         shut = is_shut if around or self._task.requirements else None
@@ -199,7 +199,7 @@ class _Search:
                 return done
         return None
 
-    def _meet_goals(self, course: Course, floor: Floor, every: bool) -> Course | None:
+    def _meet_goals(self, course: Course, floor: PushRules, every: bool) -> Course | None:
         """`every` goal, or else those that can be met with the parts where they are."""
         if not (begun := self._rest_of_task(course, floor)):
             return None
@@ -236,7 +236,7 @@ class _Search:
                 reason = f"no way was found to do the task. With all parts delivered, {plan.reason}"
                 self._note(len(self._errands), reason)
 
-    def _rest_of_task(self, course: Course, floor: Floor) -> tuple[Course, Task] | None:
+    def _rest_of_task(self, course: Course, floor: PushRules) -> tuple[Course, Task] | None:
         """What is left of the formulas, as a task with no parts but moves barred in their place."""
         if not (clear := self._team.disperse(course, floor, self._budget)):
             return None
@@ -251,7 +251,7 @@ class _Search:
         return replace(
             task,
             robots=dict(zip(task.robots, course.states[-1], strict=True)),
-            requirements=self._conduct.monitor(course.before).owed(),
+            requirements=self._automaton.monitor(course.before).owed(),
             parts={},
             deliveries=(),
             given_up=task.given_up | barred,
@@ -262,7 +262,7 @@ class _Search:
             self._depth, self.obstacle = depth, obstacle
 
 
-def _difficulty(floor: Floor, run: Run) -> float:
+def _difficulty(floor: PushRules, run: StraightPush) -> float:
     """Pushes go best along the robot's own line, with room, and squarely onto a neighbour.
 
     They go worst along the seam between two rows of coils, where a robot is hardest to steer.

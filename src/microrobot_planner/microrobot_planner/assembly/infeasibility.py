@@ -9,7 +9,7 @@ from functools import cache
 
 from microrobot_core.board import Waypoint
 from microrobot_core.geometry import describe_point
-from microrobot_core.push_rules import Floor
+from microrobot_core.push_rules import PushRules
 from microrobot_core.task import Delivery, Task
 from microrobot_planner.assembly.moves import Roads, Ways, spread
 from microrobot_planner.assembly.push_search import Errand
@@ -24,7 +24,7 @@ class ImpossibleError(Exception):
 
 def errands_of(roads: Roads) -> list[Errand]:
     """The deliveries that need a push. Raises ImpossibleError where a part would not fit."""
-    floor, errands, delivered = Floor(roads.task), [], set[str]()
+    floor, errands, delivered = PushRules(roads.task), [], set[str]()
     for index, delivery in enumerate(roads.task.deliveries):
         if not floor.is_at(delivery.part, delivery.to):
             later = roads.task.deliveries[index + 1 :]
@@ -62,7 +62,7 @@ def is_impossible(task: Task) -> bool:
 
 
 def _misfits(
-    floor: Floor, delivery: Delivery, delivered: set[str], later: Sequence[Delivery]
+    floor: PushRules, delivery: Delivery, delivered: set[str], later: Sequence[Delivery]
 ) -> Iterator[str]:
     task, part, (x, y) = floor.task, delivery.part, delivery.to
     half, board = task.parts[part].size / 2, task.board

@@ -8,7 +8,7 @@ from itertools import starmap
 
 from microrobot_core.board import Waypoint
 from microrobot_core.geometry import Point
-from microrobot_core.push_rules import MOVE, Floor
+from microrobot_core.push_rules import MOVE, PushRules
 from microrobot_core.task import Move, Task
 
 Neighbours = Callable[[Waypoint], Iterable[Waypoint]]
@@ -38,7 +38,7 @@ class Roads:
         return [w for w in self.task.board.neighbours(here) if self.task.allows((here, w))]
 
     def _moves_into(self, part: str, at: Point) -> frozenset[Move]:
-        floor = Floor(self.task, {part: at})
+        floor = PushRules(self.task, {part: at})
         return frozenset(
             (here, there)
             for here in self.around(at, floor.berth(part) + MOVE)

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 from microrobot_core.board import Waypoint
 from microrobot_core.geometry import Point
-from microrobot_core.push_rules import Floor, Run
+from microrobot_core.push_rules import PushRules, StraightPush
 from microrobot_core.task import Delivery, Move
 from microrobot_planner.assembly.moves import Roads, Ways, spread
 
 
-class Solo(NamedTuple):
+class PushState(NamedTuple):
     """`moves` counts the pushes and the ways to them."""
 
-    runs: tuple[Run, ...]
+    runs: tuple[StraightPush, ...]
     moves: int
 
 
@@ -27,7 +27,7 @@ class _Node(NamedTuple):
     Most pushes are never looked at again, so each is checked only when its turn comes.
     """
 
-    solo: Solo
+    solo: PushState
     station: Waypoint | None = None
     is_checked: bool = True
 
@@ -35,7 +35,7 @@ class _Node(NamedTuple):
 class Errand:
     """One delivery, on the floor as the deliveries before it leave it. `others` lacks its part."""
 
-    def __init__(self, roads: Roads, floor: Floor, delivery: Delivery) -> None:
+    def __init__(self, roads: Roads, floor: PushRules, delivery: Delivery) -> None:
         self.roads, self.floor, self.delivery = roads, floor, delivery
         self.others = floor.without(delivery.part)
         self.fault, self._runs_from = cache(self.others.fault), cache(self._runs)
@@ -50,9 +50,9 @@ class Errand:
         self,
         starts: Collection[Waypoint],
         shut: Callable[[Move], bool] | None = None,
-        surcharge: Callable[[Run], float] = lambda run: 0,
+        surcharge: Callable[[StraightPush], float] = lambda run: 0,
         greed: float = 1.0,
-    ) -> Solo | None:
+    ) -> PushState | None:
         """A* over where the part lies and the robot stands. A push may cost a surcharge, in moves.
 
         With a `greed` of 1 the answer is the cheapest. With any, None proves that there is none.
@@ -60,7 +60,7 @@ class Errand:
         if not self._has_last_push(surcharge):
             return None
         order, origin = count(), self.floor.parts[self.delivery.part]
-        queue = [(0.0, 0.0, 0, _Node(Solo((), 0)))]
+        queue = [(0.0, 0.0, 0, _Node(PushState((), 0)))]
         ended: set[tuple[Point, Waypoint]] = set()
         begun: set[tuple[Point, Waypoint]] = set()
 
@@ -76,7 +76,7 @@ class Errand:
                     begun.add((at, station))
                     for run in self._runs_from(at, station):
                         if (run.end, run.route[-1]) not in ended:
-                            then = Solo((*solo.runs, run), solo.moves + run.moves)
+                            then = PushState((*solo.runs, run), solo.moves + run.moves)
                             add(cost + run.moves, run.end, _Node(then, None, False))
                 continue
             if last:
@@ -95,13 +95,13 @@ class Errand:
                 add(cost + walk, at, _Node(solo._replace(moves=solo.moves + walk), here))
         return None
 
-    def first_pushes(self, starts: Collection[Waypoint]) -> list[Run]:
+    def first_pushes(self, starts: Collection[Waypoint]) -> list[StraightPush]:
         """Those that a robot can get to. They have yet to pass `fault`."""
         at = self.floor.parts[self.delivery.part]
         walks = self._walks(at, starts, self._firsts(at), None)
         return [run for station, _ in walks for run in self._runs_from(at, station)]
 
-    def _has_last_push(self, surcharge: Callable[[Run], float]) -> bool:
+    def _has_last_push(self, surcharge: Callable[[StraightPush], float]) -> bool:
         """A quick look from the other end: from somewhere, one push must reach the target."""
         board, (x, y) = self.floor.task.board, self.delivery.to
         lines = (
@@ -149,7 +149,7 @@ class Errand:
         at, reach = self.roads.position, 2 * self.floor.berth(self.delivery.part)
         return any(math.dist(at(waypoint), at(start)) <= reach for start in starts)
 
-    def _runs(self, at: Point, station: Waypoint) -> list[Run]:
+    def _runs(self, at: Point, station: Waypoint) -> list[StraightPush]:
         part, target = self.delivery.part, self.delivery.to
         return [
             run

@@ -16,7 +16,7 @@ Duty = int
 BROKEN = -1
 
 
-class Conduct:
+class TaskAutomaton:
     def __init__(self, task: Task) -> None:
         self._atoms = [atom for formula in parse_task_formulas(task) for atom in atoms(formula)]
         self._monitors: list[Monitor] = []

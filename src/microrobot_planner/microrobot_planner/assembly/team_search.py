@@ -10,10 +10,10 @@ from typing import NamedTuple
 from microrobot_core.board import Waypoint
 from microrobot_core.geometry import TIE
 from microrobot_core.plan import TeamState, count_moves
-from microrobot_core.push_rules import MOVE, Floor, Run
+from microrobot_core.push_rules import MOVE, PushRules, StraightPush
 from microrobot_core.task import Move
 from microrobot_planner.assembly.moves import Roads, Ways, spread
-from microrobot_planner.assembly.task_automaton import BROKEN, Conduct, Duty
+from microrobot_planner.assembly.task_automaton import BROKEN, Duty, TaskAutomaton
 
 _GREED = 1.6  # the weight of the estimate over the moves made
 
@@ -31,7 +31,7 @@ class Course(NamedTuple):
 
 
 class Team:
-    def __init__(self, roads: Roads, conduct: Conduct) -> None:
+    def __init__(self, roads: Roads, conduct: TaskAutomaton) -> None:
         self.roads, self.conduct = roads, conduct
         self._apart, self._near = cache(roads.task.apart), roads.task.separation + 2 * MOVE
 
@@ -49,7 +49,13 @@ class Team:
         ]
 
     def push(
-        self, course: Course, floor: Floor, robot: int, run: Run, room: float, budget: int
+        self,
+        course: Course,
+        floor: PushRules,
+        robot: int,
+        run: StraightPush,
+        room: float,
+        budget: int,
     ) -> Course | None:
         """The course that ends with this push, with the others `room` farther off than they must.
 
@@ -72,7 +78,7 @@ class Team:
                 return Course((*arrived.states, *states), before, duty)
         return None
 
-    def disperse(self, course: Course, floor: Floor, budget: int) -> Course | None:
+    def disperse(self, course: Course, floor: PushRules, budget: int) -> Course | None:
         """A course after which no robot is within a part's berth."""
         at, ways = self.roads.position, Ways(self.roads, floor.parts)
 

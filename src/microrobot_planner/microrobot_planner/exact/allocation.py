@@ -8,7 +8,7 @@ import numpy as np
 
 from microrobot_planner.exact.kernels.basics import NEVER
 from microrobot_planner.exact.problem import Problem
-from microrobot_planner.exact.single_robot import Solo
+from microrobot_planner.exact.single_robot import SingleRobotCosts
 from microrobot_planner.ltl.formula import Atom, Formula, Op, atoms_joined, goal_of, is_op
 
 _CANDIDATES = 3  # the nearest robots, tried for each goal
@@ -40,7 +40,7 @@ def allocate(problem: Problem, laps: bool) -> Generator[int, None, Problem]:
             *problem.duties(robot),
             *(problem.setting.conjunct(d) for d in ordered if d in extra),
         ]
-        solo = Solo(problem.grid, robot, asked, laps)
+        solo = SingleRobotCosts(problem.grid, robot, asked, laps)
         work += 1000 + solo.steps.size * problem.grid.size // 40
         left_out = len(asked) - len(solo.duties)
         return solo.least + NEVER / 100 * (left_out + (len(solo.steps) > _BUSY))

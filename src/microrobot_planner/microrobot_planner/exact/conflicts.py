@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain, combinations
 
 from microrobot_planner.exact.kernels.basics import DEAD
-from microrobot_planner.exact.motion import Standing
+from microrobot_planner.exact.motion import Incumbent
 from microrobot_planner.exact.portfolio import race
 from microrobot_planner.exact.problem import Problem, Setting
 from microrobot_planner.exact.summaries import Summaries
@@ -50,14 +50,14 @@ class _Trials:
 
     def has_plan(self, setting: Setting, formulas: Sequence[Formula]) -> bool | None:
         """None if the work that a trial is allowed does not decide it."""
-        standing, spent = Standing(), 0
-        for work in race(Problem(setting, formulas), True, standing):
+        incumbent, spent = Incumbent(), 0
+        for work in race(Problem(setting, formulas), True, incumbent):
             spent += work
-            if standing.best or spent > self._each:
+            if incumbent.best or spent > self._each:
                 break
         self.left -= spent + 2000
-        if standing.best or standing.bound == math.inf:
-            return bool(standing.best)
+        if incumbent.best or incumbent.bound == math.inf:
+            return bool(incumbent.best)
         self.undecided += 1
         return None
 

@@ -11,7 +11,7 @@ from microrobot_core.task import Task
 from microrobot_planner.exact import conflicts
 from microrobot_planner.exact.compaction import compact
 from microrobot_planner.exact.kernels.schedule import ROBOT
-from microrobot_planner.exact.motion import Motion, Standing
+from microrobot_planner.exact.motion import Incumbent, Motion
 from microrobot_planner.exact.portfolio import race
 from microrobot_planner.exact.prioritised import Fleet
 from microrobot_planner.exact.problem import Problem, Setting
@@ -30,17 +30,17 @@ def solve(task: Task) -> Iterator[Plan]:
     blank = answer = Plan(status="unknown", engine="exact", robots=tuple(task.robots))
     shown: Motion | None = None
     work = due = 0
-    for standing, is_final, spent in _standings(problem):
+    for incumbent, is_final, spent in _standings(problem):
         work += spent
-        if standing.bound == math.inf or (work < due and not is_final):
+        if incumbent.bound == math.inf or (work < due and not is_final):
             continue
-        if standing.best and standing.best is not shown:
-            shown = standing.best
+        if incumbent.best and incumbent.best is not shown:
+            shown = incumbent.best
             answer = problem.plan_of(compact(problem, shown))
             due = work + _REPORT_WORK * answer.steps() * len(task.robots)
-        elif answer.lower_bound == standing.bound and not is_final:
+        elif answer.lower_bound == incumbent.bound and not is_final:
             continue
-        answer = replace(answer, lower_bound=int(standing.bound))
+        answer = replace(answer, lower_bound=int(incumbent.bound))
         yield answer
     if shown:
         final = _hastened(problem, shown, work) or answer
@@ -50,13 +50,13 @@ def solve(task: Task) -> Iterator[Plan]:
             yield replace(blank, status="infeasible", reason=reason)
 
 
-def _standings(problem: Problem) -> Iterator[tuple[Standing, bool, int]]:
+def _standings(problem: Problem) -> Iterator[tuple[Incumbent, bool, int]]:
     """The standing that counts, whether it is the last, and the work since the one before.
 
     Plans that end at rest are the only ones that count if there are any. Until that is known, the
     standing of plans with a lap is the one to tell: its bound holds for both kinds.
     """
-    resting, lapping = Standing(), Standing()
+    resting, lapping = Incumbent(), Incumbent()
     rests, laps = race(problem, False, resting), race(problem, True, lapping)
     lead = -_PATIENCE
     for work in rests:

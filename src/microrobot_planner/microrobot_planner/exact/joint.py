@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from microrobot_planner.exact.kernels import joint as kernel
 from microrobot_planner.exact.kernels.basics import DEAD, UNIT_WEIGHT
 from microrobot_planner.exact.kernels.jit import Shorts2
-from microrobot_planner.exact.motion import Effort, Motion, Standing
+from microrobot_planner.exact.motion import Effort, Incumbent, Motion
 from microrobot_planner.exact.oracle import Oracle
 from microrobot_planner.exact.problem import Problem
-from microrobot_planner.exact.single_robot import Solo
+from microrobot_planner.exact.single_robot import SingleRobotCosts
 from microrobot_planner.ltl.formula import goal_of, next_depth, robots_of
 
 _SLICE = 40_000  # nodes taken in one go, times the robots
@@ -24,7 +24,7 @@ class Space:
     """The states of some of a problem's robots, under what the task asks of those."""
 
     def __init__(
-        self, problem: Problem, solos: Sequence[Solo], robots: Sequence[int], laps: bool
+        self, problem: Problem, solos: Sequence[SingleRobotCosts], robots: Sequence[int], laps: bool
     ) -> None:
         self.grid, self.laps = problem.grid, laps
         self.solos = solos = [solos[robot] for robot in robots]
@@ -66,38 +66,38 @@ class Space:
         return offset
 
 
-def prove(space: Space, standing: Standing) -> Effort:
+def prove(space: Space, incumbent: Incumbent) -> Effort:
     """A*: it raises the bound until it meets the best motion, or finds a shortest one."""
     search = _Search(space, 1, space.one_by_one_suffices)
-    while not standing.is_settled:
-        work = search.advance(standing.ceiling)
+    while not incumbent.is_settled:
+        work = search.advance(incumbent.ceiling)
         if search.found:
-            standing.offer(search.found)
-        standing.prove(math.inf if search.found else search.bound)
+            incumbent.offer(search.found)
+        incumbent.prove(math.inf if search.found else search.bound)
         yield work
 
 
-def scout(space: Space, standing: Standing, one_by_one: bool, dives: bool = False) -> Effort:
+def scout(space: Space, incumbent: Incumbent, one_by_one: bool, dives: bool = False) -> Effort:
     """Weighted A* finds a motion sooner. One that `dives` keeps to one lap's start at a time."""
     for weight in (4,) if dives else (4, 2, 1.5, 1.25):
         search = _Search(space, weight, one_by_one, dives=dives)
-        while not search.found and search.bound < math.inf and not (dives and standing.best):
-            yield search.advance(standing.ceiling)
+        while not search.found and search.bound < math.inf and not (dives and incumbent.best):
+            yield search.advance(incumbent.ceiling)
         if not search.found:
             return
-        standing.offer(search.found)
+        incumbent.offer(search.found)
 
 
-def refute(space: Space, standing: Standing) -> Effort:
+def refute(space: Space, incumbent: Incumbent) -> Effort:
     """Prove that there is no motion, if there is none even with a lap that need not close.
 
     Without the lap's start in them, the states are far fewer.
     """
     search = _Search(space, 4, space.one_by_one_suffices, open_lap=True)
-    while not search.found and not standing.best:
+    while not search.found and not incumbent.best:
         yield search.advance(math.inf)
         if search.bound == math.inf and not search.found:
-            standing.prove(math.inf)
+            incumbent.prove(math.inf)
             return
 
 

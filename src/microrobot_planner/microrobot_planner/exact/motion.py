@@ -44,7 +44,7 @@ class Motion:
 
 
 @dataclass
-class Standing:
+class Incumbent:
     """No motion has fewer moves than `bound`. It is infinite once there is proven to be none."""
 
     best: Motion | None = None

@@ -8,16 +8,16 @@ import networkx as nx
 import numpy as np
 
 from microrobot_planner.exact import joint
-from microrobot_planner.exact.motion import Effort, Standing
+from microrobot_planner.exact.motion import Effort, Incumbent
 from microrobot_planner.exact.problem import Problem
-from microrobot_planner.exact.single_robot import Solo
+from microrobot_planner.exact.single_robot import SingleRobotCosts
 
 _FIRST_BUDGET = 50_000  # work for each pair; it grows with each round
 _MAX_BUDGET = 4_000_000
 
 
 def bound_by_pairs(
-    problem: Problem, solos: Sequence[Solo], laps: bool, standing: Standing
+    problem: Problem, solos: Sequence[SingleRobotCosts], laps: bool, incumbent: Incumbent
 ) -> Effort:
     """Disjoint pairs' extra costs add up. Robots that the task ties together go first."""
     alone = sum(solo.least for solo in solos)
@@ -29,7 +29,7 @@ def bound_by_pairs(
     while pending and budget <= _MAX_BUDGET:
         undecided = []
         for pair in pending:
-            space, result, spent = joint.Space(problem, solos, pair, laps), Standing(), 0
+            space, result, spent = joint.Space(problem, solos, pair, laps), Incumbent(), 0
             searches = [joint.refute(space, result)] * laps + [joint.prove(space, result)]
             yield 1000
             for search in searches:
@@ -38,18 +38,18 @@ def bound_by_pairs(
                     if (spent := spent + work) > budget:
                         break
             if result.bound == math.inf:
-                standing.prove(math.inf)
+                incumbent.prove(math.inf)
                 return
             if not result.is_settled:
                 undecided.append(pair)
             if (extra := result.bound - sum(solos[robot].least for robot in pair)) > 0:
                 extras.add_edge(*pair, weight=extra)
                 matching = nx.max_weight_matching(extras)
-                standing.prove(alone + sum(extras.edges[edge]["weight"] for edge in matching))
+                incumbent.prove(alone + sum(extras.edges[edge]["weight"] for edge in matching))
         pending, budget = undecided, 4 * budget
 
 
-def can_all_rest(problem: Problem, solos: Sequence[Solo]) -> bool:
+def can_all_rest(problem: Problem, solos: Sequence[SingleRobotCosts]) -> bool:
     """False if two robots can only come to rest too close to each other."""
     places = [np.flatnonzero((solo.lap_floors == 0).any(axis=0)).astype(np.int32) for solo in solos]
     few = [where for where in places if len(where) <= 1000]

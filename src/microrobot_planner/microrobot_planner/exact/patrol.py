@@ -19,7 +19,7 @@ from microrobot_planner.exact.grid import Grid
 from microrobot_planner.exact.kernels import patrol as kernel
 from microrobot_planner.exact.kernels.jit import Bytes, Bytes2, Ints, Ints2
 from microrobot_planner.exact.kernels.patrol import FAR, MOVE_BITS, Graph
-from microrobot_planner.exact.motion import Effort, Motion, Standing
+from microrobot_planner.exact.motion import Effort, Incumbent, Motion
 from microrobot_planner.exact.problem import Problem
 from microrobot_planner.ltl.formula import Atom, Formula, goal_of, is_op, rule_of
 
@@ -41,14 +41,14 @@ def is_patrol(problem: Problem) -> bool:
     )
 
 
-def prove(problem: Problem, standing: Standing) -> Effort:
+def prove(problem: Problem, incumbent: Incumbent) -> Effort:
     """It gives up if the tables would not fit in memory, or the costs in a byte."""
     team = _Team(problem.grid, problem.robots, problem.formulas)
     yield len(team.placings)
     if team.from_start[team.from_start < FAR].max(initial=0) >= FAR - _MAX_ROBOTS:
         return
     if not all((holds & (team.from_start < FAR)).any() for holds in team.goals):
-        standing.prove(math.inf)
+        incumbent.prove(math.inf)
         return
     # No lap through a placing is shorter than the robots' own laps through their waypoints in it.
     floors = np.zeros(len(team.placings), np.int16)
@@ -60,8 +60,8 @@ def prove(problem: Problem, standing: Standing) -> Effort:
             floors += _Team(problem.grid, [robot], formulas).laps_through()[waypoints]
             yield cells // 30
     floors[team.from_start == FAR] = FAR
-    while not standing.is_settled:
-        ceiling = int(min(standing.bound + _STRIDE, standing.ceiling))
+    while not incumbent.is_settled:
+        ceiling = int(min(incumbent.bound + _STRIDE, incumbent.ceiling))
         kept = np.flatnonzero(floors < ceiling).astype(np.int32)
         if ceiling >= FAR or len(kept) << len(team.goals) > _MAX_CELLS:
             return
@@ -70,8 +70,8 @@ def prove(problem: Problem, standing: Standing) -> Effort:
             kernel.restrict(team.graph, kept), kept, _tolls(goals[1:], team.from_start[kept])
         )
         no_floor = np.zeros((1 << len(goals), len(kept)), np.uint8)
-        yield from _narrow(team, part, np.flatnonzero(goals[0]), no_floor, ceiling, standing)
-        standing.prove(ceiling)
+        yield from _narrow(team, part, np.flatnonzero(goals[0]), no_floor, ceiling, incumbent)
+        incumbent.prove(ceiling)
 
 
 class _Part(NamedTuple):
@@ -138,14 +138,14 @@ def _narrow(
     anchors: NDArray[np.intp],
     onward: Bytes2,
     ceiling: int,
-    standing: Standing,
+    incumbent: Incumbent,
 ) -> Effort:
     """Offer the shortest lap under the ceiling through any of these anchors."""
-    ceiling = int(min(ceiling, standing.ceiling))
+    ceiling = int(min(ceiling, incumbent.ceiling))
     costs, visited = _sweep(part.graph, part.tolls, anchors, onward, ceiling)
     is_exact, anchors = len(anchors) == 1, anchors[costs[-1, anchors] < ceiling]
     if len(anchors) and is_exact:
-        standing.offer(_motion(team, part, costs, anchors[0]))
+        incumbent.offer(_motion(team, part, costs, anchors[0]))
     yield 50 + visited // 20 + costs.size // 200
     if is_exact or not len(anchors):
         return
@@ -156,7 +156,7 @@ def _narrow(
     widest = points[:, points.var(axis=0).argmax()]
     halves = [anchors[widest <= widest.mean()], anchors[widest > widest.mean()]]
     for half in sorted(filter(len, halves), key=lambda half: costs[-1, half].min()):
-        yield from _narrow(team, part, half, costs, ceiling, standing)
+        yield from _narrow(team, part, half, costs, ceiling, incumbent)
 
 
 def _sweep(

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from microrobot_planner.exact import joint, pairs, patrol
 from microrobot_planner.exact.allocation import allocate
 from microrobot_planner.exact.kernels.basics import NEVER
-from microrobot_planner.exact.motion import Effort, Standing
+from microrobot_planner.exact.motion import Effort, Incumbent
 from microrobot_planner.exact.prioritised import Fleet
 from microrobot_planner.exact.problem import Problem
-from microrobot_planner.exact.single_robot import Solo
+from microrobot_planner.exact.single_robot import SingleRobotCosts
 
 _HEAD_START = 100_000  # work for the joint search alone, in which it settles most small tasks
 _FEW_ROBOTS = 4
@@ -24,7 +24,7 @@ class _Runner:
     debt: float = 0
 
 
-def race(problem: Problem, laps: bool, standing: Standing) -> Effort:
+def race(problem: Problem, laps: bool, incumbent: Incumbent) -> Effort:
     """Work until the standing is settled. Without `laps`, only motions that end at rest count."""
     solos = []
     for robot in problem.robots if not problem.is_contradictory() else ():
@@ -34,21 +34,21 @@ def race(problem: Problem, laps: bool, standing: Standing) -> Effort:
             solos.clear()
             break
     if not solos or not (laps or pairs.can_all_rest(problem, solos)):
-        standing.prove(math.inf)
+        incumbent.prove(math.inf)
         return
-    standing.prove(sum(solo.least for solo in solos))
-    runners = list(_runners(problem, solos, laps, standing))
-    while not standing.is_settled:
+    incumbent.prove(sum(solo.least for solo in solos))
+    runners = list(_runners(problem, solos, laps, incumbent))
+    while not incumbent.is_settled:
         runner = min(runners, key=lambda runner: runner.debt)
         if (work := next(runner.effort, None)) is None:
             runners.remove(runner)
         else:
-            runner.debt += work / (runner.share if standing.best else runner.first_share)
+            runner.debt += work / (runner.share if incumbent.best else runner.first_share)
             yield work
 
 
 def _runners(
-    problem: Problem, solos: list[Solo], laps: bool, standing: Standing
+    problem: Problem, solos: list[SingleRobotCosts], laps: bool, incumbent: Incumbent
 ) -> Iterator[_Runner]:
     """The searches that suit the problem. Shares of the work are relative to 1."""
     space = joint.Space(problem, solos, problem.robots, laps)
@@ -60,19 +60,21 @@ def _runners(
     def fleet() -> Effort:
         stricter = yield from allocate(problem, laps)
         if all(stricter.solo(robot, laps).least < NEVER for robot in problem.robots):
-            yield from Fleet(stricter, laps).search(standing)
+            yield from Fleet(stricter, laps).search(incumbent)
 
-    yield _Runner(joint.prove(space, standing), proof, proof, -_HEAD_START * is_small / proof)
+    yield _Runner(joint.prove(space, incumbent), proof, proof, -_HEAD_START * is_small / proof)
     yield _Runner(fleet(), 1, 0.2 if is_patrol else 1)
-    yield _Runner(joint.scout(space, standing, space.one_by_one_suffices), helper, proof / 8)
+    yield _Runner(joint.scout(space, incumbent, space.one_by_one_suffices), helper, proof / 8)
     if not space.one_by_one_suffices:
-        yield _Runner(joint.scout(space, standing, one_by_one=True), helper, proof / 8)
+        yield _Runner(joint.scout(space, incumbent, one_by_one=True), helper, proof / 8)
     if laps:
-        yield _Runner(joint.scout(space, standing, space.one_by_one_suffices, True), helper, helper)
-        yield _Runner(joint.refute(space, standing), 2 * helper, helper)
+        yield _Runner(
+            joint.scout(space, incumbent, space.one_by_one_suffices, True), helper, helper
+        )
+        yield _Runner(joint.refute(space, incumbent), 2 * helper, helper)
     if is_patrol:
         # Its tables are slow to make, so the others first get the time to settle an easy task.
         delay = problem.grid.size ** len(solos) / 100
-        yield _Runner(patrol.prove(problem, standing), 4, 4, delay)
+        yield _Runner(patrol.prove(problem, incumbent), 4, 4, delay)
     elif len(solos) > 2:
-        yield _Runner(pairs.bound_by_pairs(problem, solos, laps, standing), helper, helper)
+        yield _Runner(pairs.bound_by_pairs(problem, solos, laps, incumbent), helper, helper)

@@ -13,7 +13,7 @@ from microrobot_planner.exact.kernels.basics import NEVER
 from microrobot_planner.exact.kernels.gaps import MARK, ROBOT
 from microrobot_planner.exact.kernels.jit import Ints, Ints2
 from microrobot_planner.exact.kernels.schedule import ROBOT as MOVER
-from microrobot_planner.exact.motion import Effort, Motion, Standing
+from microrobot_planner.exact.motion import Effort, Incumbent, Motion
 from microrobot_planner.exact.problem import Problem
 from microrobot_planner.exact.router import Request, Router, Workshop
 
@@ -34,13 +34,13 @@ class Fleet:
         self._moves: list[int]
         self._adopt(Motion(np.empty((0, 4), np.int32), 0, int(laps)))
 
-    def search(self, standing: Standing) -> Effort:
+    def search(self, incumbent: Incumbent) -> Effort:
         """Offer motions of ever fewer moves."""
         yield from self._build()
         while True:
             for _ in self._problem.robots:
-                if sum(self._moves) < standing.ceiling:
-                    self._offer(standing)
+                if sum(self._moves) < incumbent.ceiling:
+                    self._offer(incumbent)
                 # Now and then a worse motion is kept, as the way out of a local minimum.
                 allowance = int(self._rng.expovariate(1 / _MEAN_ALLOWANCE))
                 self._reroute(self._neighbourhood(), allowance, self._paced())
@@ -144,10 +144,10 @@ class Fleet:
             scores[rng.choice(partners)] = -1
         return sorted(set(self._problem.robots) - {robot}, key=scores.__getitem__)
 
-    def _offer(self, standing: Standing) -> None:
+    def _offer(self, incumbent: Incumbent) -> None:
         # An instant has room for one robot's lock, so two that need it can lose it.
         if not self._problem.counts_steps or self._problem.holds(self._motion()):
-            standing.offer(self._motion())
+            incumbent.offer(self._motion())
 
     def _shuffle(self) -> None:
         """Interleave the robots' moves anew. One that is under way can be waited for."""

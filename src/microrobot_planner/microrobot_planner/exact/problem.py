@@ -11,7 +11,7 @@ from microrobot_core.task import Task
 from microrobot_planner.exact.automaton import Conjunct
 from microrobot_planner.exact.grid import Grid
 from microrobot_planner.exact.motion import Motion
-from microrobot_planner.exact.single_robot import Solo
+from microrobot_planner.exact.single_robot import SingleRobotCosts
 from microrobot_planner.ltl.formula import (
     FALSE,
     Atom,
@@ -51,7 +51,9 @@ class Problem:
             for robot in robots:
                 self.about[robot].append(formula)
         self.duties = cache(self._duties)
-        self.solo = cache(lambda robot, laps: Solo(self.grid, robot, self.duties(robot), laps))
+        self.solo = cache(
+            lambda robot, laps: SingleRobotCosts(self.grid, robot, self.duties(robot), laps)
+        )
         self.counts_steps = any(map(next_depth, self.formulas))
 
     def holds(self, motion: Motion) -> bool:

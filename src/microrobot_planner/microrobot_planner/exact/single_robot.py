@@ -19,7 +19,7 @@ _MAX_TEAM_CELLS = 40_000_000
 _MAX_LANDMARKS = 16
 
 
-class Solo:
+class SingleRobotCosts:
     """Moves left, by summary and waypoint, until the robot can rest or else has closed a lap.
 
     The tables take as many duties as fit, and `duties` lists those. The others only weaken the

@@ -16,7 +16,7 @@ _HYSTERESIS = 0.4  # of the aim: a part that is left as it lies has this much mo
 _UNMOVED = 1.5  # of the aim: the slack of a part that is not on a target
 
 
-class Ledger:
+class DeliveryTracker:
     """Lengths are in pitches. A part beyond the aim but still acceptable is worth a few tries."""
 
     def __init__(self, task: Task) -> None:

@@ -8,7 +8,7 @@ from itertools import combinations
 from microrobot_core.board import Waypoint
 from microrobot_core.geometry import TIE, Point
 from microrobot_core.plan import TeamState
-from microrobot_core.push_rules import Floor
+from microrobot_core.push_rules import PushRules
 from microrobot_core.task import Task
 from microrobot_core.values.recovery import LANDING_REACH
 
@@ -34,7 +34,7 @@ def _clear_of_parts(
     task: Task, point: Point, choices: list[tuple[float, Waypoint]]
 ) -> list[tuple[float, Waypoint]]:
     """Those that are beyond every part's berth by a free way, or else the least that will do."""
-    floor, at = Floor(task), task.board.position
+    floor, at = PushRules(task), task.board.position
 
     def beyond(limit: Callable[[str], float]) -> list[tuple[float, Waypoint]]:
         return [

@@ -23,10 +23,10 @@ from microrobot_core.values.recovery import (
 from microrobot_planner.assembly.infeasibility import is_impossible
 from microrobot_planner.ltl.monitor import Monitor
 from microrobot_planner.ltl.parser import parse_task_formulas
-from microrobot_planner.mission.deliveries import Ledger
+from microrobot_planner.mission.deliveries import DeliveryTracker
 from microrobot_planner.mission.detour import find_detour
 from microrobot_planner.mission.landing import landings, within_reach
-from microrobot_planner.mission.observer import Witness, points_of
+from microrobot_planner.mission.observer import StateObserver, points_of
 from microrobot_planner.mission.push_spec import brief_for
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT
 from microrobot_planner.verification.laps import min_laps
@@ -55,14 +55,14 @@ class Mission:
         self.plan, self._planner, self._time_limit = plan, planner, time_limit
         self._started: float | None = None
         self._needed: frozenset[int] = frozenset()  # shunned, but there is no way on without
-        self.task, self._witness = task, Witness(task)
+        self.task, self._observer = task, StateObserver(task)
         self._laps = self._replans = 0
-        self._ledger = Ledger(task)
+        self._delivery_tracker = DeliveryTracker(task)
         self.brief = self._brief(task)
 
     @property
     def goals(self) -> tuple[Goal, ...]:
-        return self._witness.goals + self._ledger.goals
+        return self._observer.goals + self._delivery_tracker.goals
 
     def hear(self, report: Report) -> Order | None:
         """Every report must be heard, in order. One of HALTED always gets an order."""
@@ -70,8 +70,8 @@ class Mission:
             self._started = report.time
         if report.laps > self._laps:
             self._laps, self._replans = report.laps, 0
-        self._ledger.hear(report)
-        if violation := self._witness.hear(report):
+        self._delivery_tracker.hear(report)
+        if violation := self._observer.hear(report):
             seconds = report.time - self._started
             return Order(Command.FAIL, f"{violation}, {seconds:.1f} s into the run")
         if report.event != Event.HALTED:
@@ -107,12 +107,12 @@ class Mission:
         time limit is the run's at most, since the driver waits only so long.
         """
         task = replace(self.check_new_task(task), given_up=report.given_up)
-        monitor, ledger = Monitor(task), Ledger(task)
-        ledger.hear(report)
+        monitor, delivery_tracker = Monitor(task), DeliveryTracker(task)
+        delivery_tracker.hear(report)
         starts = (
             _owed(need, monitor, at)
-            for at in self._landings(ledger.as_seen(task), report, lambda _: monitor)
-            for need in ledger.needs(task)
+            for at in self._landings(delivery_tracker.as_seen(task), report, lambda _: monitor)
+            for need in delivery_tracker.needs(task)
         )
         try:
             owed, plan = self._plan_from(starts, min(time_limit, self._time_limit))
@@ -122,21 +122,23 @@ class Mission:
             order = self.hear(report)
             assert order
             return refusal, order
-        self.task, self.plan, self._witness = task, plan, Witness(task)
-        self._ledger, self._laps, self._replans = ledger, 0, 0
+        self.task, self.plan, self._observer = task, plan, StateObserver(task)
+        self._delivery_tracker, self._laps, self._replans = delivery_tracker, 0, 0
         laps, brief = min_laps(owed, plan), self._brief(owed)
         return plan, Order(Command.PLAN, "a new task", (), plan, laps, task.text, brief)
 
     def _brief(self, owed: Task) -> Brief | None:
-        return brief_for(owed, self.plan, self._ledger.places(owed)) if owed.parts else None
+        return (
+            brief_for(owed, self.plan, self._delivery_tracker.places(owed)) if owed.parts else None
+        )
 
     def _find_detour(self, task: Task, landing: TeamState, report: Report) -> Order | None:
-        witness, goals = self._witness, self.plan.state(report.step)
-        before = witness.before(landing)
+        observer, goals = self._observer, self.plan.state(report.step)
+        before = observer.before(landing)
         owed = _owed(task, before, landing)
         # A landing that settles or incurs a debt makes the old plan too long, or wrong.
-        expected = witness.monitor.after(goals).debts, witness.monitor.debts
-        if witness.last and before.after(landing).debts not in expected:
+        expected = observer.monitor.after(goals).debts, observer.monitor.debts
+        if observer.last and before.after(landing).debts not in expected:
             return None
         at_rest = replace(self.plan, prefix=(), suffix=(landing,), moves=None)
         if landing != goals and verify(owed, at_rest):
@@ -155,7 +157,9 @@ class Mission:
 
     def _go_on_without(self, given_up: frozenset[Move], report: Report) -> Order:
         task = replace(self.task, given_up=given_up)
-        states = list(self._landings(self._ledger.as_seen(task), report, self._witness.before))
+        states = list(
+            self._landings(self._delivery_tracker.as_seen(task), report, self._observer.before)
+        )
         if not task.parts and (order := self._find_detour(task, states[0], report)):
             return order
         if self._replans >= (most := task.rig.control.max_replans):
@@ -166,8 +170,10 @@ class Mission:
         return Order(Command.PLAN, report.cause, (), self.plan, laps, brief=self._brief(owed))
 
     def _replan(self, task: Task, states: list[TeamState]) -> tuple[Task, Plan]:
-        before, time_limit = self._witness.before, self._time_limit
-        if wishes := [_owed(t, before(states[0]), states[0]) for t in self._ledger.wishes(task)]:
+        before, time_limit = self._observer.before, self._time_limit
+        if wishes := [
+            _owed(t, before(states[0]), states[0]) for t in self._delivery_tracker.wishes(task)
+        ]:
             share = min(_POLISH_TIME, time_limit / 4)
             with suppress(_NoWayOnError):
                 return self._plan_from(iter(wishes), share)
@@ -177,10 +183,12 @@ class Mission:
     def _needs(self, task: Task, states: list[TeamState], time_limit: float) -> Iterator[Task]:
         """What is owed from each landing, and after the first what would do instead."""
         for state in states:
-            monitor = self._witness.before(state)
-            yield from (_owed(need, monitor, state) for need in self._ledger.needs(task))
+            monitor = self._observer.before(state)
+            yield from (_owed(need, monitor, state) for need in self._delivery_tracker.needs(task))
             if state == states[0] and task.parts:
-                others = (_owed(t, monitor, state) for t in self._ledger.rearrangements(task))
+                others = (
+                    _owed(t, monitor, state) for t in self._delivery_tracker.rearrangements(task)
+                )
                 yield from islice(_promising(others, time_limit / 4), _LANDINGS)
 
     def _landings(

@@ -14,7 +14,7 @@ def points_of(report: Report, task: Task) -> list[Point]:
     return [(x / pitch, y / pitch) for x, y in report.positions]
 
 
-class Witness:
+class StateObserver:
     """`monitor` sees a state whenever the camera finds every robot on its goal. `last` is that.
 
     A robot that is pushed counts as on its nearest waypoint. That can break a requirement or incur

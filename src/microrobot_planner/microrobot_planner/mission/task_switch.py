@@ -19,7 +19,7 @@ class _Request(NamedTuple):
     answer: Future[Plan]
 
 
-class Desk:
+class TaskSwitch:
     """`send` takes orders to the driver."""
 
     def __init__(self, mission: Mission, send: Callable[[Order], None]) -> None:

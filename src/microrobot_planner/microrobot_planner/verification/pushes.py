@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from microrobot_core.geometry import TIE, describe_point
 from microrobot_core.plan import Plan, Push
-from microrobot_core.push_rules import Floor, Run
+from microrobot_core.push_rules import PushRules, StraightPush
 from microrobot_core.task import Delivery, Task
 
 
@@ -23,13 +23,13 @@ class Found(NamedTuple):
     """`floor` is as the push finds it."""
 
     push: Push
-    run: Run
-    floor: Floor
+    run: StraightPush
+    floor: PushRules
 
 
 def read_pushes(task: Task, plan: Plan) -> list[Found]:
     """For a plan whose moves are sound, with its robots in the task's order. Raises PushError."""
-    floor, waiting, found = Floor(task), list(task.deliveries), list[Found]()
+    floor, waiting, found = PushRules(task), list(task.deliveries), list[Found]()
     step, carrier = 0, None
     while True:
         while waiting and not carrier and floor.is_at(waiting[0].part, waiting[0].to):
@@ -86,7 +86,7 @@ def _check_turn(robot: str, part: str, due: Delivery | None, carrier: str | None
         raise PushError(None, f"that delivery is for {chosen}")
 
 
-def _read_run(floor: Floor, plan: Plan, step: int, robot: str, due: Delivery) -> Run:
+def _read_run(floor: PushRules, plan: Plan, step: int, robot: str, due: Delivery) -> StraightPush:
     index, others = plan.robots.index(robot), floor.without(due.part)
     if step >= len(plan.prefix):
         raise PushError(None, "pushes belong in the prefix")

@@ -10,7 +10,7 @@ from microrobot_core.values.state import Floats
 from microrobot_core.wiring import ALLCALL, CHANNELS
 
 
-class Bench:
+class DriverBoards:
     """The boards as they are really wired, whatever a host has told the controller.
 
     `silent` holds the chips that do not answer, each as its kind and its board's index.

@@ -17,7 +17,7 @@ from coil_driver.link.protocol import (
 )
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats
-from microrobot_sim.controller.chips import Bench
+from microrobot_sim.controller.chips import DriverBoards
 
 BOOT_TIME = 1.4  # seconds that an Uno's bootloader takes
 
@@ -31,7 +31,7 @@ class VirtualController:
     """
 
     def __init__(self, rig: Rig) -> None:
-        self._bench = Bench(rig)
+        self._bench = DriverBoards(rig)
         self._setup, self._wires = self._bench.setup, list(self._bench.wires)
         self._ready, self._bus_fault = True, False
         # The wiring at a failure, and a bit for each of its boards that has yet to confirm off.

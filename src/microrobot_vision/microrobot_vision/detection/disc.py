@@ -13,7 +13,7 @@ _BRIGHTNESS, _HUE, _SIZE = 0.25, 0.12, 0.05
 _DARK = 20  # levels; the hue of anything darker is mostly noise
 
 
-class Look(NamedTuple):
+class Appearance(NamedTuple):
     """Logarithms of the face's colour, with changes of the light taken out, and the disc's size."""
 
     brightness: float
@@ -22,25 +22,25 @@ class Look(NamedTuple):
     size: float
 
     @classmethod
-    def of(cls, face: tuple[float, ...], gains: tuple[float, ...], size: float) -> "Look":
+    def of(cls, face: tuple[float, ...], gains: tuple[float, ...], size: float) -> "Appearance":
         gain = sorted(gains)[1]  # a channel in which the board is dark says little of the light
         blue, green, red = [math.log(level / gain + _DARK) for level in face]
         mean = (blue + green + red) / 3
         return cls(mean, blue - mean, red - mean, size)
 
-    def difference(self, other: "Look") -> float:
+    def difference(self, other: "Appearance") -> float:
         """A sum of squared standard deviations."""
         spreads = _BRIGHTNESS, _HUE, _HUE, _SIZE
         return sum(((a - b) / s) ** 2 for a, b, s in zip(self, other, spreads, strict=True))
 
-    def toward(self, other: "Look", share: float) -> "Look":
+    def toward(self, other: "Appearance", share: float) -> "Appearance":
         (a, b, c, d), (e, f, g, h) = self, other
-        return Look(
+        return Appearance(
             a + share * (e - a), b + share * (f - b), c + share * (g - c), d + share * (h - d)
         )
 
 
-class Hint(NamedTuple):
+class Prior(NamedTuple):
     """What a robot's last frames say of its next. Zeros say nothing."""
 
     size: float = 0.0
@@ -50,14 +50,14 @@ class Hint(NamedTuple):
     """Whether it was just where it was expected."""
 
 
-NO_HINT = Hint()
+NO_PRIOR = Prior()
 
 
 class Disc(NamedTuple):
     """`position` is in metres. A disc that is not `plain` will do only where a robot just was."""
 
     position: Point
-    look: Look
+    look: Appearance
     plain: bool
     whole: bool
     """Whether all its rim shows. If not, what hides the rest may have changed its look."""

@@ -16,7 +16,7 @@ _RAYS = directions(np.arange(32) * 2 * np.pi / 32)[:, None] * _REACHES[:, None]
 _DARK = 8.0  # levels added before a ratio is taken
 
 
-class Surroundings:
+class FalsePositiveTest:
     """A disc and what is around it, beside the board as it would look in this light."""
 
     def __init__(

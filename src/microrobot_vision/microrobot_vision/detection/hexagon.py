@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from microrobot_core.geometry import Point
 from microrobot_core.values.state import Floats
-from microrobot_vision.detection.disc import Look
+from microrobot_vision.detection.disc import Appearance
 
 SIXTH = math.pi / 3
 HALF_SIDE = math.tan(SIXTH / 2)  # in apothems
@@ -43,7 +43,7 @@ class Sighting(NamedTuple):
     outline: Floats
     clear: NDArray[np.bool_]
     blur: float
-    look: Look
+    look: Appearance
     gains: Floats
     """The light around it since the background was taken, by channel."""
 

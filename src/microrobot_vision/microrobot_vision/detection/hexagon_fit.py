@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration.model import Calibration
-from microrobot_vision.detection.disc import Look
+from microrobot_vision.detection.disc import Appearance
 from microrobot_vision.detection.edges import PLACES, USUAL_BLUR, choose_channels, find_steps
 from microrobot_vision.detection.hexagon import (
     FLATS,
@@ -109,7 +109,7 @@ def fit_hexagon(
         and blur < max(_MAX_BLUR, 2 * pixel)
     ):
         return None
-    look = Look.of(tuple(face), tuple(gains), float(size))
+    look = Appearance.of(tuple(face), tuple(gains), float(size))
     hexagon = Hexagon((float(x), float(y)), _wrap(float(angle)), apothem)
     return Sighting(hexagon, outline, clear | fitting, blur, look, gains)
 

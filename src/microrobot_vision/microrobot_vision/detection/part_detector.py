@@ -10,7 +10,7 @@ from microrobot_core.geometry import Point
 from microrobot_core.rig import MM, Rig
 from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration.model import Calibration
-from microrobot_vision.detection.false_positives import Surroundings
+from microrobot_vision.detection.false_positives import FalsePositiveTest
 from microrobot_vision.detection.hexagon import Hexagon, Sighting
 from microrobot_vision.detection.hexagon_fit import fit_hexagon
 from microrobot_vision.detection.hexagon_hough import HexagonSearch
@@ -78,7 +78,9 @@ class PartFinder:
         place, _, apothem = seen.hexagon
         bodies = [other.hexagon for other in _others(seen, self.found)]
         bodies += [Hexagon(at, 0, self._pusher) for at in self._robots]
-        return not Surroundings(*self._images, self._calibration, place, apothem).is_finger(bodies)
+        return not FalsePositiveTest(*self._images, self._calibration, place, apothem).is_finger(
+            bodies
+        )
 
     def _explained(self, seen: Sighting) -> float:
         """The share of an outline that shows, or that something known lies against."""

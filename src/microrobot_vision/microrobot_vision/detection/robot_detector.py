@@ -11,8 +11,8 @@ from microrobot_core.geometry import Point
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration.model import Calibration
-from microrobot_vision.detection.disc import NO_HINT, Disc, Hint, Look
-from microrobot_vision.detection.false_positives import Surroundings
+from microrobot_vision.detection.disc import NO_PRIOR, Appearance, Disc, Prior
+from microrobot_vision.detection.false_positives import FalsePositiveTest
 from microrobot_vision.images import as_bgr
 from microrobot_vision.tracking.part_tracker import PartTracker
 
@@ -82,14 +82,14 @@ class Detector:
             self._load()
         return image
 
-    def fit(self, image: Image, guess: Point, hint: Hint = NO_HINT) -> Disc | None:
+    def fit(self, image: Image, guess: Point, hint: Prior = NO_PRIOR) -> Disc | None:
         """The disc whose centre is within half a radius of a guess."""
         disc = self._fit(image, guess, self._radius, hint)
         if self._collar and not (disc and disc.plain):
             return self._fit(image, guess, self._collar, hint._replace(steady=False)) or disc
         return disc
 
-    def _fit(self, image: Image, guess: Point, radius: float, hint: Hint) -> Disc | None:
+    def _fit(self, image: Image, guess: Point, radius: float, hint: Prior) -> Disc | None:
         rim, habit, face, gains = self._fit_rim(
             image, self._background, self._camera, guess[0], guess[1], radius, *hint
         )
@@ -112,7 +112,7 @@ class Detector:
             return None
         plain = support >= _PLAIN_SUPPORT and merit >= _PLAIN_MERIT and sixfold < _MAX_SIXFOLD
         whole, is_round = support >= _WHOLE_SUPPORT, plain and sixfold < _ROUND_SIXFOLD
-        return Disc((x, y), Look.of(face, gains, size), plain, whole, merit, habit, is_round)
+        return Disc((x, y), Appearance.of(face, gains, size), plain, whole, merit, habit, is_round)
 
     def search(
         self,
@@ -120,7 +120,7 @@ class Detector:
         known: Sequence[Disc] = (),
         around: Point | None = None,
         reach: float = 0.0,
-        hint: Hint = NO_HINT,
+        hint: Prior = NO_PRIOR,
         wanted: int = 0,
     ) -> list[Disc]:
         """The plain discs besides those known: in the whole image, or the best around a point.
@@ -138,7 +138,7 @@ class Detector:
         return discs[len(known) :]
 
     def _take_all(
-        self, image: Image, candidates: list[Point], discs: list[Disc], hint: Hint, wanted: int
+        self, image: Image, candidates: list[Point], discs: list[Disc], hint: Prior, wanted: int
     ) -> None:
         failures = 0
         while candidates and failures < _PATIENCE:
@@ -149,7 +149,7 @@ class Detector:
         for point in candidates[self._searches % turns :: turns] if len(discs) < wanted else ():
             self._take(image, point, discs, hint)
 
-    def _take(self, image: Image, guess: Point, discs: list[Disc], hint: Hint) -> bool:
+    def _take(self, image: Image, guess: Point, discs: list[Disc], hint: Prior) -> bool:
         disc = None if self.overlaps(guess, discs) else self.fit(image, guess, hint)
         if disc is None or not disc.plain or self.overlaps(disc.position, discs):
             return False
@@ -163,7 +163,7 @@ class Detector:
         if disc.round and disc.merit > _UNBROKEN_MERIT:
             return False
         background, at, parts = self._background, disc.position, self._parts
-        around = Surroundings(image, background, self._calibration, at, self._radius)
+        around = FalsePositiveTest(image, background, self._calibration, at, self._radius)
         if around.is_bare_board():
             return True
         if parts and not disc.round and parts.lies_at(image, background, at):

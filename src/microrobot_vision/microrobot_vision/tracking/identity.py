@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from microrobot_core.geometry import Point
-from microrobot_vision.detection.disc import NO_HINT, Disc, Hint, Look
+from microrobot_vision.detection.disc import NO_PRIOR, Appearance, Disc, Prior
 from microrobot_vision.tracking.assignment import match, sure_pairs
 
 _SAME_PLACE = 0.75  # radii
@@ -35,14 +35,14 @@ class Track:
 
     name: str | None
     position: Point
-    look: Look | None = None
+    look: Appearance | None = None
     last_seen: int = -1
     step: Point = (0.0, 0.0)
     """Its last move."""
     velocity: Point = (0.0, 0.0)
     """The mean of its recent moves."""
     whole: bool = False
-    hint: Hint = NO_HINT
+    hint: Prior = NO_PRIOR
     born: int = 0
     origin: Point = (0.0, 0.0)
     company: set[str] = field(default_factory=set)
@@ -58,7 +58,7 @@ def _may_be(track: Track, disc: Disc) -> bool:
     return disc.plain or bool(track.look and track.look.difference(disc.look) < _UNLIKE / 2)
 
 
-class Roster:
+class TrackManager:
     """`reach` is how far a robot may be from its start, or go from one frame to the next.
 
     One that has moved less than `still` keeps its name, whatever jumps that leaves to the others.
@@ -108,7 +108,7 @@ class Roster:
             steady = math.dist(track.expected, disc.position) < _STEADY * self._radius
             self._move(track, disc.position, disc.look, disc.whole)
             assert track.look
-            track.hint = Hint(track.look.size, disc.merit, disc.habit, steady)
+            track.hint = Prior(track.look.size, disc.merit, disc.habit, steady)
         taken = {column for _, column in pairs}
         self._admit([disc for i, disc in enumerate(discs) if i not in taken and disc.plain])
         if self._strangers:
@@ -145,7 +145,7 @@ class Roster:
 
         return [pair for pair in pairs if is_sure(*pair)]
 
-    def _move(self, track: Track, position: Point, look: Look, whole: bool) -> None:
+    def _move(self, track: Track, position: Point, look: Appearance, whole: bool) -> None:
         if track.look and track.last_seen == self.frame - 1:
             dx, dy = track.step = position[0] - track.position[0], position[1] - track.position[1]
             track.velocity = 0.8 * track.velocity[0] + 0.2 * dx, 0.8 * track.velocity[1] + 0.2 * dy

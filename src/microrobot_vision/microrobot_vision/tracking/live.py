@@ -22,7 +22,7 @@ class Status(NamedTuple):
     message: str
 
 
-class Watcher:
+class LiveTracker:
     """`source` names the camera in messages. Times are seconds on one clock."""
 
     def __init__(

@@ -11,12 +11,12 @@ from microrobot_core.geometry import Point
 from microrobot_core.task import Task
 from microrobot_core.values.state import Image, PartPose
 from microrobot_vision.calibration.model import Calibration
-from microrobot_vision.detection.disc import NO_HINT, Disc
+from microrobot_vision.detection.disc import NO_PRIOR, Disc
 from microrobot_vision.detection.hexagon import Hexagon, Sighting
 from microrobot_vision.detection.hexagon_fit import MAX_SIZE_ERROR
 from microrobot_vision.detection.hexagon_hough import HexagonSearch
 from microrobot_vision.detection.part_detector import PartFinder
-from microrobot_vision.tracking.identity import Roster
+from microrobot_vision.tracking.identity import TrackManager
 
 _MIN_APOTHEM = 6  # pixels
 _COUNT_EVERY = 100  # frames between searches for hexagons that should not be there
@@ -37,7 +37,7 @@ class _Kind:
             )
         starts = {n: (p.at[0] * pitch, p.at[1] * pitch) for n, p in zip(names, parts, strict=True)}
         reach = max(task.rig.robot.influence_radius / 2, 2 * self.apothem)
-        self.roster = Roster(starts, self.apothem, reach, _STILL * self.apothem)
+        self.roster = TrackManager(starts, self.apothem, reach, _STILL * self.apothem)
         self.search = HexagonSearch(calibration, self.apothem)
 
     def among(self, sightings: Sequence[Sighting]) -> list[Sighting]:
@@ -145,7 +145,9 @@ class PartTracker:
         for kind in self._kinds:
             kind.roster.update(
                 [
-                    Disc(seen.hexagon.position, seen.look, True, is_whole(seen), 1.0, NO_HINT.habit)
+                    Disc(
+                        seen.hexagon.position, seen.look, True, is_whole(seen), 1.0, NO_PRIOR.habit
+                    )
                     for seen in kind.among(found)
                 ]
             )

@@ -9,9 +9,9 @@ from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.detection.disc import Disc
 from microrobot_vision.detection.robot_detector import Detector
 from microrobot_vision.tracking.assignment import match
-from microrobot_vision.tracking.identity import Roster, Track
+from microrobot_vision.tracking.identity import Track, TrackManager
 from microrobot_vision.tracking.part_tracker import PartTracker
-from microrobot_vision.tracking.visibility import Census
+from microrobot_vision.tracking.visibility import Visibility
 
 __all__ = ["Tracker", "match"]
 
@@ -36,23 +36,25 @@ class Tracker:
         starts = {name: task.rig.metres(start) for name, start in task.robots.items()}
         # Robots keep an influence radius apart, so within half of it a disc has one owner.
         reach = max(robot.influence_radius / 2, robot.diameter / 2)
-        self._roster = Roster(starts, robot.diameter / 2, reach)
+        self._tracks = TrackManager(starts, robot.diameter / 2, reach)
         self._uncounted: tuple[Image, list[Disc]] | None = None
         self.camera_fault: str | None = None
         """Why the last image did not fit the calibration. No robot is seen in such an image."""
 
     @property
-    def census(self) -> Census:
+    def census(self) -> Visibility:
         """Who was in the last image."""
-        in_view = self._roster.in_view()
+        in_view = self._tracks.in_view()
         seen = {track.name: track.position for track in in_view if track.name is not None}
-        robots = self._roster.robots.items()
+        robots = self._tracks.robots.items()
         missing = {name: track.position for name, track in robots if name not in seen}
-        return Census(seen, missing, tuple(track.position for track in self._roster.strangers()))
+        return Visibility(
+            seen, missing, tuple(track.position for track in self._tracks.strangers())
+        )
 
     def track(self, image: Image, time: float) -> Poses:
         """Every robot's and every part's pose in an image taken at this time."""
-        image, roster = self._detector.accept(image), self._roster
+        image, tracks = self._detector.accept(image), self._tracks
         self.camera_fault = self._landmarks.watch(image)
         if self.camera_fault:
             self._uncounted = None
@@ -62,14 +64,14 @@ class Tracker:
         elif self._parts:
             self._parts.track(image, self._detector.background, [d.position for d in discs])
             self._find_beside_parts(image, self._parts, discs)
-        roster.update(discs)
+        tracks.update(discs)
         robots = {
-            n: Pose(t.position, t.last_seen == roster.frame) for n, t in roster.robots.items()
+            n: Pose(t.position, t.last_seen == tracks.frame) for n, t in tracks.robots.items()
         }
         return Poses(time, robots, self._parts.poses if self._parts else {})
 
     def _find(self, image: Image) -> list[Disc]:
-        detector, roster = self._detector, self._roster
+        detector, tracks = self._detector, self._tracks
         discs: list[Disc] = []
 
         def take(disc: Disc | None, track: Track) -> bool:
@@ -80,7 +82,7 @@ class Tracker:
             discs.append(disc)
             return True
 
-        in_view = roster.in_view()
+        in_view = tracks.in_view()
         lost = [t for t in in_view if not take(detector.fit(image, t.expected, t.hint), t)]
         for track in list(lost):
             hint = track.hint._replace(steady=False)
@@ -95,12 +97,12 @@ class Tracker:
                     lost.remove(track)
         if lost:
             self._count_last_image(lost[0])
-        absent = [track for track in roster.robots.values() if track not in in_view]
+        absent = [track for track in tracks.robots.values() if track not in in_view]
         for track in absent:
             disc = detector.fit(image, track.position, track.hint._replace(steady=False))
             take(disc if disc and disc.plain else None, track)
-        if lost or absent or roster.frame % _COUNT_EVERY == 0:
-            discs += detector.search(image, discs, wanted=len(roster.robots))
+        if lost or absent or tracks.frame % _COUNT_EVERY == 0:
+            discs += detector.search(image, discs, wanted=len(tracks.robots))
             self._uncounted = None
         else:
             self._uncounted = image, discs
@@ -109,7 +111,7 @@ class Tracker:
     def _find_beside_parts(self, image: Image, parts: PartTracker, discs: list[Disc]) -> None:
         """Add the robots whose faint rims were lost beside a part's strong edges."""
         detector = self._detector
-        for track in self._roster.robots.values():
+        for track in self._tracks.robots.values():
             if any(math.dist(track.position, disc.position) < self._jump for disc in discs):
                 continue
             erased = parts.erase_near(image, detector.background, track.position, self._jump)
@@ -124,15 +126,15 @@ class Tracker:
 
     def _is_suspect(self, disc: Disc, track: Track) -> bool:
         """Whether something else may have come to where a robot is expected."""
-        if track.last_seen != self._roster.frame or not track.look:
+        if track.last_seen != self._tracks.frame or not track.look:
             return True
         if self._parts and not disc.round:
             return True
         return disc.plain and not disc.whole and track.look.difference(disc.look) > _CHANGED
 
-    def _count_last_image(self, witness: Track) -> None:
+    def _count_last_image(self, lost: Track) -> None:
         """A disc that was there before a robot went missing must not get that robot's name."""
         if self._uncounted:
             image, discs = self._uncounted
-            if self._detector.fit(image, witness.position):  # else the caller has reused its memory
-                self._roster.add_strangers(self._detector.search(image, discs))
+            if self._detector.fit(image, lost.position):  # else the caller has reused its memory
+                self._tracks.add_strangers(self._detector.search(image, discs))

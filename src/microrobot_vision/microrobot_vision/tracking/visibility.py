@@ -10,7 +10,7 @@ from microrobot_core.values.state import PartPose
 _MAX_LISTED = 12
 
 
-class Census(NamedTuple):
+class Visibility(NamedTuple):
     """Positions are in metres. A missing robot's is where it was last seen, or else its start."""
 
     seen: Mapping[str, Point]
