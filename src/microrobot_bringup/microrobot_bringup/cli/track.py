@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from microrobot_bringup.cli import track_outputs
 from microrobot_bringup.cli.vision_arguments import check_outputs, mirror_warning, parse_corners
 from microrobot_bringup.run.options import task_on_rig
 from microrobot_bringup.run.outcome import Exit
@@ -24,6 +23,7 @@ from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.camera.source_names import identify
 from microrobot_vision.camera.sources import Camera, Frame, Source, open_source
 from microrobot_vision.images import read_image
+from microrobot_vision.tracking import export
 from microrobot_vision.tracking.overlay import annotate
 from microrobot_vision.tracking.tracker import Tracker
 from microrobot_vision.tracking.visibility import describe_parts
@@ -39,7 +39,7 @@ def track(args: Namespace) -> Exit:
     if not args.source:
         raise InputError("SOURCE is empty: give a video or a folder of images")
     if args.annotated:
-        track_outputs.video_codec(args.annotated)
+        export.video_codec(args.annotated)
     parts = _parts_table(args, task)
     with closing(open_source(identify(args.source), args.fps, args.background)) as source:
         calibration, files = _calibration(args, task)
@@ -57,7 +57,7 @@ def _parts_table(args: Namespace, task: Task) -> str | None:
         raise InputError("-o and --parts cannot both be printed: give one of them a file")
     if given is not None or not task.parts:
         return given
-    if (path := track_outputs.parts_path(args.output)) is None:
+    if (path := export.parts_path(args.output)) is None:
         _say("The parts' table is left out. Name a file for it with --parts.")
     return path
 
@@ -100,13 +100,13 @@ def _run(
     damage = None
     with ExitStack() as stack:
         signals = stack.enter_context(catch_signals())
-        tables = [stack.enter_context(track_outputs.table(args.output))]
+        tables = [stack.enter_context(export.table(args.output))]
         if parts:
-            tables.append(stack.enter_context(track_outputs.table(parts, of_parts=True)))
+            tables.append(stack.enter_context(export.table(parts, of_parts=True)))
         film = args.annotated and stack.enter_context(
-            track_outputs.video(args.annotated, source.rate, first.image)
+            export.video(args.annotated, source.rate, first.image)
         )
-        advance = stack.enter_context(track_outputs.progress(source.count))
+        advance = stack.enter_context(export.progress(source.count))
         try:
             for index, (time, image) in enumerate(itertools.chain([first], frames)):
                 poses = tracker.track(image, time)

@@ -46,7 +46,7 @@ MODULES: dict[str, str] = {
     "microrobot_bringup.supervisor": "microrobot_bringup.graph.supervisor",
     "microrobot_bringup.surroundings": "microrobot_bringup.graph.backends",
     "microrobot_bringup.track_command": "microrobot_bringup.cli.track",
-    "microrobot_bringup.track_outputs": "microrobot_bringup.cli.track_outputs",
+    "microrobot_bringup.track_outputs": "microrobot_vision.tracking.export",
     "microrobot_bringup.validate_command": "microrobot_bringup.cli.validate",
     "microrobot_bringup.viewing_arguments": "microrobot_bringup.run.view_options",
     "microrobot_bringup.vision_arguments": "microrobot_bringup.cli.vision_arguments",
