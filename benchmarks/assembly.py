@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.formats.task_file import load_task, parse_task
-from microrobot_core.plan import Plan, load_plan
+from microrobot_core.plan import Plan
 from microrobot_core.rig import parse_rig
 from microrobot_planner import planning
 from tests.support import planning_runs, runs, truth

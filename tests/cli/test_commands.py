@@ -10,8 +10,8 @@ import pytest
 
 from microrobot_bringup.cli.app import main
 from microrobot_core.files import CONFIG
+from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.formats.task_file import load_task
-from microrobot_core.plan import load_plan
 from microrobot_core.rig import load_rig
 from tests.support import truth
 from tests.support.paths import RELEASED

@@ -13,8 +13,9 @@ import pytest
 from microrobot_bringup.cli.app import main
 from microrobot_bringup.run.progress import PlanProgress, describe_plan, describe_sizes
 from microrobot_core.errors import InputError
+from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.formats.task_file import load_task, parse_task
-from microrobot_core.plan import Plan, Sizes, load_plan
+from microrobot_core.plan import Plan, Sizes
 from microrobot_planner import planning
 from microrobot_viz.plots import plan as plan_picture
 

@@ -12,7 +12,7 @@ from ament_index_python import get_package_prefix
 
 from microrobot_bringup.cli.app import main
 from microrobot_bringup.graph.dds import Domain, free_dead_shared_memory
-from microrobot_core.plan import load_plan
+from microrobot_core.formats.plan_file import load_plan
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.reader import Bag
 from microrobot_viz.recording.from_bag import recorded_task, unpack

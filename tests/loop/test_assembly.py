@@ -6,8 +6,8 @@ import pytest
 
 from coil_driver.driver import Driver
 from microrobot_core.errors import InputError
+from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.formats.task_file import load_task, parse_task
-from microrobot_core.plan import load_plan
 from microrobot_core.rig import MM, parse_rig
 from microrobot_core.values.recovery import Event, Report, Standing
 from microrobot_core.values.state import State

@@ -10,8 +10,8 @@ import pytest
 from microrobot_bringup.cli import app
 from microrobot_bringup.cli.app import main
 from microrobot_bringup.graph import hosts
+from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.formats.task_file import parse_task
-from microrobot_core.plan import load_plan
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.planning import plan
 from tests.support.answers import answer

@@ -18,7 +18,8 @@ from pathlib import Path
 
 from microrobot_core.errors import InputError
 from microrobot_core.files import CONFIG
-from microrobot_core.plan import Plan, load_plan
+from microrobot_core.formats.plan_file import load_plan
+from microrobot_core.plan import Plan
 from microrobot_core.rig import load_rig
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.reading import load_task, parse_task

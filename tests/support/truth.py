@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
+from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.formats.task_file import load_task
-from microrobot_core.plan import Plan, load_plan
+from microrobot_core.plan import Plan
 from microrobot_core.rig import MM, load_rig
 from microrobot_planner.ltl.formula import goal_of, rule_of
 from microrobot_planner.ltl.parser import parse_task_formulas

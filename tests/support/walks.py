@@ -14,7 +14,7 @@ import numpy as np
 
 from coil_driver.control.current_allocation import CurrentAllocator
 from coil_driver.patterns.feasibility import CannotRunError, check_task
-from coil_driver.patterns.fixed import patterns_for
+from coil_driver.patterns.kinds import patterns_for
 from coil_driver.safety.current_limits import to_milliamps
 from coil_driver.safety.thermal import HeatBudget
 from microrobot_core.formats.task_file import parse_task

@@ -10,7 +10,7 @@ from coil_driver.control.follower import Follower
 from coil_driver.control.recovery import Recovery
 from coil_driver.link.port import LinkError, Port
 from coil_driver.link.session import Link
-from coil_driver.patterns.fixed import patterns_for
+from coil_driver.patterns.kinds import patterns_for
 from coil_driver.pushing.sequencer import PushSequencer, check_brief
 from coil_driver.safety.current_limits import to_milliamps
 from coil_driver.safety.pose_guard import PoseGuard

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from coil_driver.patterns.fixed import FixedPatterns, patterns_for
+from coil_driver.patterns.fixed import FixedPatterns
+from coil_driver.patterns.kinds import patterns_for
 from coil_driver.safety.current_limits import ceilings
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError

@@ -1,14 +1,12 @@
-"""A team's plan, and the plan file."""
+"""A team's plan, and its text for a plan file."""
 
 import json
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from itertools import pairwise
-from pathlib import Path
 from typing import Any, Literal
 
 from microrobot_core.board import Waypoint, waypoint_name
-from microrobot_core.files import read_text
 from microrobot_core.geometry import Point
 
 TeamState = tuple[Waypoint, ...]
@@ -110,10 +108,3 @@ class Plan:
 def _rounded(push: Push) -> dict[str, Any]:
     ends = {key: [round(value, 4) for value in getattr(push, key)] for key in ("start", "end")}
     return asdict(push) | ends
-
-
-def load_plan(path: str | Path) -> Plan:
-    """Read a plan file. Whether the plan is any good is for the verifier to say."""
-    from microrobot_core.formats.plan_file import parse_plan
-
-    return parse_plan(read_text(path, "plan file"), str(path))

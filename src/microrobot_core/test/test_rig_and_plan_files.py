@@ -5,7 +5,8 @@ import pytest
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
-from microrobot_core.plan import Plan, count_moves, load_plan
+from microrobot_core.formats.plan_file import load_plan
+from microrobot_core.plan import Plan, count_moves
 from microrobot_core.rig import shipped_rig
 
 

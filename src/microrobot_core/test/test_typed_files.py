@@ -13,11 +13,10 @@ from microrobot_core import limits
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
-from microrobot_core.formats.plan_file import parse_plan
+from microrobot_core.formats.plan_file import load_plan, parse_plan
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.geometry import Box
 from microrobot_core.parsing.literals import plain_number
-from microrobot_core.plan import load_plan
 
 TASK = """\
 # Two robots

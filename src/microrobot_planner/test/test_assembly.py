@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import pytest
 
+from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.formats.task_file import load_task, parse_task
-from microrobot_core.plan import Plan, load_plan
+from microrobot_core.plan import Plan
 from microrobot_core.rig import parse_rig, shipped_rig
 from microrobot_planner.verification.verifier import verify
 from microrobot_viz.plots.plan import plan_figure

@@ -5,8 +5,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.formats.task_file import load_task, parse_task
-from microrobot_core.plan import load_plan
 from microrobot_planner.paper import product as product_engine
 from microrobot_planner.paper import reduced
 from microrobot_planner.paper.buchi import Buchi

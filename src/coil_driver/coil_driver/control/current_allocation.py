@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coil_driver.patterns.fixed import Pattern
+from coil_driver.patterns.base import Pattern
 from coil_driver.safety.current_limits import ceilings
 from coil_driver.safety.thermal import HeatBudget
 from microrobot_core.rig import Rig

@@ -7,7 +7,7 @@ import numpy as np
 
 from coil_driver.kernels.physics import Model
 from coil_driver.kernels.steering import steer
-from coil_driver.patterns.fixed import Pattern
+from coil_driver.patterns.base import Pattern
 from coil_driver.safety.current_limits import ceilings
 from microrobot_core.board import Waypoint
 from microrobot_core.geometry import Point

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coil_driver.kernels.settling import settle
+from coil_driver.patterns.base import PatternSource
 from coil_driver.patterns.derived import believed
-from coil_driver.patterns.fixed import PatternSource
 from microrobot_core.geometry import Point
 from microrobot_core.plan import TeamState
 from microrobot_core.rig import Rig

@@ -93,7 +93,7 @@ def check_task(task: Task, planned: Callable[[], Plan]) -> list[str]:
         return []
     from coil_driver.patterns.derived import DerivedPatterns  # Numba is slow to import
     from coil_driver.patterns.dry_run import DryRun
-    from coil_driver.patterns.fixed import patterns_for
+    from coil_driver.patterns.kinds import patterns_for
 
     rig = task.rig
     steps = min(plan.steps(), _MAX_REHEARSED // len(plan.robots))

@@ -1,22 +1,19 @@
-"""The currents that take a robot to a coil's centre or to a corner, and hold it there.
+"""A fixed table of currents that take a robot to a coil's centre or to a corner.
 
 The table's values suit the shipped rigs at gaps of 0.2 to 0.3 mm.
 """
 
 import math
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
+from coil_driver.patterns.base import CoilIndex, Pattern
 from microrobot_core.board import Waypoint
 from microrobot_core.geometry import Point
 from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats
-
-_Coil = tuple[int, int]  # column, row
-Pattern = dict[_Coil, float]  # amps
 
 # Distances in pitches, from their millimetres at a pitch of 4.33 mm.
 _CENTRE_REACH = 4.6 / 4.33
@@ -44,24 +41,6 @@ _PUSH_AT_BORDER: Pattern = {
     **{(i, j): -1.0 for i in (-1, 0, 1) for j in (-1, 0, 1)},
     (1, 1): -0.5,
 }
-
-
-class PatternSource(Protocol):
-    def each(self, positions: Sequence[Point], goals: Sequence[Waypoint]) -> list[Pattern]:
-        """Every robot's own pattern, for robots at these positions, in metres. Keeps no state."""
-
-
-def patterns_for(rig: Rig) -> PatternSource:
-    """The patterns that the rig's `patterns.kind` names."""
-    if rig.patterns.kind == "derived":
-        from coil_driver.patterns.derived import DerivedPatterns  # Numba is slow to import
-
-        return DerivedPatterns(rig)
-    if rig.patterns.kind == "paper":
-        from coil_driver.patterns.paper import EqualCurrents
-
-        return EqualCurrents(rig)
-    return FixedPatterns(rig)
 
 
 class FixedPatterns:
@@ -102,7 +81,7 @@ class FixedPatterns:
         pattern = {(i, j): amps for (i, j), amps in pattern.items() if i in columns and j in rows}
         return self._guard_against_lift(pattern, own, robot)
 
-    def _pull(self, coil: _Coil, robot: Point) -> Pattern:
+    def _pull(self, coil: CoilIndex, robot: Point) -> Pattern:
         distance = math.dist(robot, _centre(coil))
         pattern: Pattern = {}
         if distance > _OFF_CENTRE:
@@ -110,12 +89,12 @@ class FixedPatterns:
         pattern[0, 0] = 0.3 if distance < self._held else 1.0
         return _place(pattern, coil, robot)
 
-    def _launch(self, coil: _Coil, target: Point) -> Pattern:
+    def _launch(self, coil: CoilIndex, target: Point) -> Pattern:
         edges = self._edges(coil)
         behind = dict.fromkeys([(-1, 0), (0, -1)], 1.0 if edges else 0.55)
         return _place({**_LAUNCH, **behind, (0, 0): _LAUNCH_OWN[edges]}, coil, target)
 
-    def _guard_against_lift(self, pattern: Pattern, own: _Coil, robot: Point) -> Pattern:
+    def _guard_against_lift(self, pattern: Pattern, own: CoilIndex, robot: Point) -> Pattern:
         if pattern.get(own, 0) >= 0:
             return pattern
         offsets = (np.array(robot) - np.array([_centre(coil) for coil in pattern])) * self._pitch
@@ -125,15 +104,15 @@ class FixedPatterns:
             pattern[own] += (lift - _MAX_LIFT) / -upward[own]
         return pattern
 
-    def _nearest_coil(self, point: Point) -> _Coil:
+    def _nearest_coil(self, point: Point) -> CoilIndex:
         column = min(max(math.floor(point[0]), 0), self._board.columns - 1)
         return column, min(max(math.floor(point[1]), 0), self._board.rows - 1)
 
-    def _edges(self, coil: _Coil) -> int:
+    def _edges(self, coil: CoilIndex) -> int:
         return (coil[0] in (0, self._board.columns - 1)) + (coil[1] in (0, self._board.rows - 1))
 
 
-def _trap(corner: Point, own: _Coil, robot: Point) -> Pattern:
+def _trap(corner: Point, own: CoilIndex, robot: Point) -> Pattern:
     """The corner's four coils repel the robot into it."""
     x, y = map(int, corner)
     pattern = {(i, j): -1.0 for i in (x - 1, x) for j in (y - 1, y)}
@@ -147,11 +126,11 @@ def _trap(corner: Point, own: _Coil, robot: Point) -> Pattern:
     return pattern
 
 
-def _centre(coil: _Coil) -> Point:
+def _centre(coil: CoilIndex) -> Point:
     return coil[0] + 0.5, coil[1] + 0.5
 
 
-def _place(pattern: Pattern, coil: _Coil, toward: Point) -> Pattern:
+def _place(pattern: Pattern, coil: CoilIndex, toward: Point) -> Pattern:
     """A pattern around a coil, mirrored so that (+, +) points toward a point."""
     sx, sy = (1 if t >= c else -1 for t, c in zip(toward, _centre(coil), strict=True))
     return {(coil[0] + sx * i, coil[1] + sy * j): amps for (i, j), amps in pattern.items()}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from coil_driver.patterns.fixed import Pattern
+from coil_driver.patterns.base import Pattern
 from microrobot_core.board import Waypoint
 from microrobot_core.geometry import Point
 from microrobot_core.rig import Rig

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from coil_driver.control.follower import Follower
 from coil_driver.control.recovery import Recovery
-from coil_driver.patterns.fixed import Pattern
+from coil_driver.patterns.base import Pattern
 from coil_driver.pushing.controller import Barrier, PushController, PushFailedError, stroke_toward
 from coil_driver.pushing.strokes import Stroke, Strokes
 from microrobot_core.errors import InputError

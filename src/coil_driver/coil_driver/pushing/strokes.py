@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coil_driver.patterns.fixed import Pattern
+from coil_driver.patterns.base import Pattern
 from coil_driver.safety.current_limits import ceilings
 from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import MM, Rig

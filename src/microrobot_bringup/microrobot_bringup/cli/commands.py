@@ -17,7 +17,8 @@ from microrobot_bringup.run.progress import (
 from microrobot_core.board import waypoint_name
 from microrobot_core.errors import InputError
 from microrobot_core.files import check_writable, same_file, write_whole
-from microrobot_core.plan import Plan, load_plan
+from microrobot_core.formats.plan_file import load_plan
+from microrobot_core.plan import Plan
 from microrobot_core.processes import catch_signals
 from microrobot_core.values.state import MAX_SEED
 from microrobot_planner import planning

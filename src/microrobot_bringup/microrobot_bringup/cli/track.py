@@ -12,6 +12,7 @@ from pathlib import Path
 from microrobot_bringup.cli.vision_arguments import check_outputs, mirror_warning, parse_corners
 from microrobot_bringup.run.options import task_on_rig
 from microrobot_bringup.run.outcome import Exit
+from microrobot_bringup.run.progress import track_progress
 from microrobot_core.errors import InputError
 from microrobot_core.processes import catch_signals
 from microrobot_core.rig import MM
@@ -106,7 +107,7 @@ def _run(
         film = args.annotated and stack.enter_context(
             export.video(args.annotated, source.rate, first.image)
         )
-        advance = stack.enter_context(export.progress(source.count))
+        advance = stack.enter_context(track_progress(source.count))
         try:
             for index, (time, image) in enumerate(itertools.chain([first], frames)):
                 poses = tracker.track(image, time)

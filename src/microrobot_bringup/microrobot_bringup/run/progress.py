@@ -1,8 +1,11 @@
-"""Progress of planning and of a run: a live line in a terminal, plain lines in a pipe or a log."""
+"""Progress of planning, tracking and a run: a live line in a terminal, plain lines elsewhere."""
 
 import contextlib
 import math
 import os
+import sys
+import time
+from collections.abc import Callable, Iterator
 from typing import TextIO
 
 from microrobot_core.geometry import describe_point
@@ -146,3 +149,37 @@ class RunProgress:
         if not self._bar.disable:
             with contextlib.suppress(OSError):
                 self._bar.stop()
+
+
+@contextlib.contextmanager
+def track_progress(total: int | None) -> Iterator[Callable[[int], None]]:
+    """Gives a function that takes the frames done. A terminal gets a bar, and a log rare lines."""
+    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+        start = time.monotonic()
+        due = 2.0
+
+        def line(done: int) -> None:
+            nonlocal due
+            if (elapsed := time.monotonic() - start) > due:
+                due = elapsed + min(elapsed, 60)
+                print(f"tracking: frame {done}{f' of {total}' if total else ''}", file=sys.stderr)
+
+        yield line
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    # Drawn from this thread alone: a decoder has standard error to itself while it reads.
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, auto_refresh=False, redirect_stdout=False) as bar:
+        job, shown = bar.add_task("Tracking", total=total), 0.0
+
+        def advance(done: int) -> None:
+            nonlocal shown
+            bar.update(job, completed=done)
+            if time.monotonic() - shown > 0.1:
+                shown = time.monotonic()
+                bar.refresh()
+
+        yield advance

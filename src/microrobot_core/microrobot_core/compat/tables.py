@@ -157,10 +157,10 @@ NAMES: dict[str, dict[str, str]] = {
         "NoAnswerError": "coil_driver.link.session:NoAnswerError",
     },
     "coil_driver.patterns": {
-        "Pattern": "coil_driver.patterns.fixed:Pattern",
-        "PatternSource": "coil_driver.patterns.fixed:PatternSource",
+        "Pattern": "coil_driver.patterns.base:Pattern",
+        "PatternSource": "coil_driver.patterns.base:PatternSource",
         "Patterns": "coil_driver.patterns.fixed:FixedPatterns",
-        "patterns_for": "coil_driver.patterns.fixed:patterns_for",
+        "patterns_for": "coil_driver.patterns.kinds:patterns_for",
     },
     "coil_driver.pushing": {
         "Barrier": "coil_driver.pushing.controller:Barrier",
@@ -192,9 +192,15 @@ NAMES: dict[str, dict[str, str]] = {
     "microrobot_bringup.roll_call": {
         "RollCall": "microrobot_bringup.graph.host_check:HostCheck",
     },
+    "microrobot_bringup.track_outputs": {
+        "progress": "microrobot_bringup.run.progress:track_progress",
+    },
     "microrobot_core.floor": {
         "Floor": "microrobot_core.push_rules:PushRules",
         "Run": "microrobot_core.push_rules:StraightPush",
+    },
+    "microrobot_core.plan": {
+        "load_plan": "microrobot_core.formats.plan_file:load_plan",
     },
     "microrobot_core.ros.shell": {
         "Shell": "microrobot_core.ros.base_node:BaseNode",
@@ -207,7 +213,7 @@ NAMES: dict[str, dict[str, str]] = {
     "microrobot_planner": {
         "InputError": "microrobot_core.errors:InputError",
         "Plan": "microrobot_core.plan:Plan",
-        "load_plan": "microrobot_core.plan:load_plan",
+        "load_plan": "microrobot_core.formats.plan_file:load_plan",
         "load_rig": "microrobot_core.rig:load_rig",
         "load_task": "microrobot_planner.reading:load_task",
         "parse_task": "microrobot_planner.reading:parse_task",
@@ -269,6 +275,10 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "microrobot_vision.watcher": {
         "Watcher": "microrobot_vision.tracking.live:LiveTracker",
+    },
+    "microrobot_viz.recorder": {
+        "as_text": "microrobot_core.csv_text:as_text",
+        "from_text": "microrobot_core.csv_text:from_text",
     },
     "microrobot_viz.recording": {
         "Recording": "microrobot_viz.recording.live_bag:Recording",

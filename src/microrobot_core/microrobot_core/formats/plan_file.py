@@ -4,12 +4,14 @@ import json
 import re
 from collections.abc import Iterator
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from microrobot_core.board import typed_waypoint
 from microrobot_core.errors import Faults, InputError, nearest, shown
+from microrobot_core.files import read_text
 from microrobot_core.limits import MAX_PLAN_LISTS, MAX_PLAN_VALUES, MAX_PUSHES, MAX_ROBOTS
 from microrobot_core.parsing.document import FormatVersion, explain
 from microrobot_core.parsing.encodings import line_at
@@ -53,6 +55,11 @@ class _Pairs(dict[str, Any]):
             if key in self:
                 self.repeated.append(key)
             self[key] = value
+
+
+def load_plan(path: str | Path) -> Plan:
+    """Read a plan file. Whether the plan is any good is for the verifier to say."""
+    return parse_plan(read_text(path, "plan file"), str(path))
 
 
 def parse_plan(text: str, name: str = "plan") -> Plan:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Protocol
 
 import cv2
 import numpy as np
@@ -13,8 +14,8 @@ from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.detection.disc import NO_PRIOR, Appearance, Disc, Prior
 from microrobot_vision.detection.false_positives import FalsePositiveTest
+from microrobot_vision.detection.hexagon import Hexagon
 from microrobot_vision.images import as_bgr
-from microrobot_vision.tracking.part_tracker import PartTracker
 
 _MIN_RADIUS = 4  # pixels
 _DEEPER = 4  # candidates beyond those
@@ -34,15 +35,23 @@ _MAX_ERROR = 0.025
 _MAX_SIXFOLD, _ROUND_SIXFOLD = 0.03, 0.012  # a part is a hexagon
 
 
+class KnownParts(Protocol):
+    """What the detector must know of a task's parts, so as not to take one for a robot."""
+
+    def lies_at(self, image: Image, background: Image, disc: Point) -> bool:
+        """Whether what passes for a robot here has the straight flats of a part."""
+
+    def beside(self, image: Image, background: Image, disc: Point) -> list[Hexagon]:
+        """The parts that may touch a robot here."""
+
+
 class Detector:
     """The robots' size comes from the rig and the calibration, and thresholds from the noise.
 
     Making one is cheap. The compiled kernels are loaded with the first image.
     """
 
-    def __init__(
-        self, rig: Rig, calibration: Calibration, parts: PartTracker | None = None
-    ) -> None:
+    def __init__(self, rig: Rig, calibration: Calibration, parts: KnownParts | None = None) -> None:
         self._calibration, self._parts = calibration, parts
         self._radius = rig.robot.diameter / 2
         # A robot of its collar's colour has no rim but the collar's.

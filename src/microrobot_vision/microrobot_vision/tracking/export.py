@@ -1,20 +1,19 @@
-"""What `track` writes: the tables, the annotated video and its progress."""
+"""Writing what was tracked: the tables of poses, and the annotated video."""
 
 import contextlib
 import csv
 import math
 import os
 import sys
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import cv2
 
+from microrobot_core.csv_text import as_text
 from microrobot_core.errors import InputError
 from microrobot_core.rig import MM
 from microrobot_core.values.state import Image, PartPose, Poses
-from microrobot_viz.recording.tables import as_text
 
 _CODECS = {".mp4": "mp4v", ".avi": "MJPG", ".mkv": "mp4v", ".mov": "mp4v"}
 
@@ -108,37 +107,3 @@ def _plays_to_its_end(path: Path, frames: int) -> bool:
         return capture.grab() and capture.get(cv2.CAP_PROP_POS_FRAMES) >= frames - 2
     finally:
         capture.release()
-
-
-@contextlib.contextmanager
-def progress(total: int | None) -> Iterator[Callable[[int], None]]:
-    """Gives a function that takes the frames done. A terminal gets a bar, and a log rare lines."""
-    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
-        start = time.monotonic()
-        due = 2.0
-
-        def line(done: int) -> None:
-            nonlocal due
-            if (elapsed := time.monotonic() - start) > due:
-                due = elapsed + min(elapsed, 60)
-                print(f"tracking: frame {done}{f' of {total}' if total else ''}", file=sys.stderr)
-
-        yield line
-        return
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    # Drawn from this thread alone: a decoder has standard error to itself while it reads.
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    console = Console(stderr=True)
-    with Progress(*columns, console=console, auto_refresh=False, redirect_stdout=False) as bar:
-        job, shown = bar.add_task("Tracking", total=total), 0.0
-
-        def advance(done: int) -> None:
-            nonlocal shown
-            bar.update(job, completed=done)
-            if time.monotonic() - shown > 0.1:
-                shown = time.monotonic()
-                bar.refresh()
-
-        yield advance

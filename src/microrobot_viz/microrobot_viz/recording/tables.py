@@ -3,7 +3,6 @@
 import contextlib
 import csv
 import math
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -11,15 +10,13 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from microrobot_core.board import waypoint_name
+from microrobot_core.csv_text import as_text
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
 from microrobot_core.geometry import Point
 from microrobot_core.rig import MM
 from microrobot_core.values.recovery import Goal, Order
 from microrobot_core.values.state import ExecutionStatus, Floats, Poses
-
-_FORMULA = r"(?=['\s]*[-=+@－＝＋＠])"
-_GUARDED, _GUARD = re.compile(f"(^|;){_FORMULA}"), re.compile(f"(^|;)'{_FORMULA}")
 
 
 @dataclass
@@ -32,16 +29,6 @@ class Measurements:
     duration_s: float = 0.0
     closest_approach_mm: float | None = None
     peak_total_current_a: float = 0.0
-
-
-def as_text(name: str) -> str:
-    """A name that a spreadsheet will not take for a formula, even one that splits cells at `;`."""
-    return _GUARDED.sub(r"\1'", name)
-
-
-def from_text(cell: str) -> str:
-    """Undoes `as_text`."""
-    return _GUARD.sub(r"\1", cell)
 
 
 def _millimetres(position: Point) -> list[str]:

@@ -10,16 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microrobot_core.board import waypoint_name
+from microrobot_core.csv_text import as_text
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text
+from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.formats.task_file import parse_task
-from microrobot_core.plan import Plan, load_plan
+from microrobot_core.plan import Plan
 from microrobot_core.rig import Rig, load_rig
 from microrobot_core.task import Task
 from microrobot_core.values.recovery import Command, Goal, Standing
 from microrobot_core.values.state import Floats
 from microrobot_viz.drawing.frame import Stage, parts_of
-from microrobot_viz.recording.tables import as_text
 from microrobot_viz.report.tables import Tables
 
 Tracks = Mapping[str, Floats]

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from microrobot_core.csv_text import from_text
 from microrobot_core.errors import InputError
 from microrobot_core.values.state import Floats
-from microrobot_viz.recording.tables import from_text
 
 _BLOCK = 1 << 22
 _Converters = dict[Any, Callable[[str], int]]
