@@ -10,7 +10,8 @@ from matplotlib.patches import Circle, Polygon
 from microrobot_core.formats.task_file import load_task
 from microrobot_core.geometry import hexagon
 from microrobot_core.rig import MM, load_rig
-from microrobot_viz.plots.board import part_colour, robot_colour, save_figure
+from microrobot_viz.drawing.palette import robot_colours
+from microrobot_viz.plots.board import part_colour, save_figure
 from tests.support.assemblies import Truth
 
 
@@ -33,8 +34,9 @@ def main() -> None:
             axes.add_patch(Polygon(last, fc=colour, ec="0.2", label=name))
             axes.plot(*poses[:, :2].T, color=np.multiply(colour, 0.6), lw=1, zorder=3)
         axes.plot(*targets.T, "k+", ms=9, label="targets", zorder=4)
-    for index, (name, track) in enumerate(seen.robots.items()):
-        colour, radius = robot_colour(name, index), task.robot_radius * pitch
+    colours = dict(zip(task.robots, robot_colours(task.robots), strict=True))
+    for name, track in seen.robots.items():
+        colour, radius = colours[name], task.robot_radius * pitch
         whole.plot(*track.T, color=colour, lw=0.8, label=name)
         whole.add_patch(Circle(track[0], radius, ec=colour, fill=False, ls="--"))
         whole.add_patch(Circle(track[-1], radius, color=colour, alpha=0.4))

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 import pytest
 
-from microrobot_bringup.cli.app import main
+from microrobot_bringup.cli import main
 from microrobot_bringup.graph.camera_nodes import camera_nodes, check_camera
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import load_task, parse_task

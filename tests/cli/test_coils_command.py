@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from coil_driver.link import connect
-from microrobot_bringup.cli.app import main
+from microrobot_bringup.cli import main
 from microrobot_core.rig import load_rig, shipped_rig
 from microrobot_sim.controller.pty_line import PtyLine
 from tests.support.running import PATIENCE, RUN, Run

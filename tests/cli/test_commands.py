@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from microrobot_bringup.cli.app import main
+from microrobot_bringup.cli import main
 from microrobot_core.files import CONFIG
 from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.formats.task_file import load_task
@@ -136,7 +136,7 @@ def test_ctrl_c_stops_an_endless_simulation(tmp_path):
 def test_nothing_but_experiment_needs_ros():
     script = (
         "import sys; sys.modules.update(rclpy=None, microrobot_msgs=None)\n"
-        "from microrobot_bringup.cli.app import main\n"
+        "from microrobot_bringup.cli import main\n"
         f"sys.exit(10 * main(['simulate', '{write_task('F a@c75')}']) + main(['experiment']))"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from microrobot_bringup.cli.app import main
+from microrobot_bringup.cli import main
 from microrobot_core.errors import InputError
 from microrobot_planner.exact import solve
 from microrobot_planner.ltl.parser import parse_task_formulas

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from microrobot_bringup.cli.app import main
+from microrobot_bringup.cli import main
 from microrobot_bringup.run.progress import PlanProgress, describe_plan, describe_sizes
 from microrobot_core.errors import InputError
 from microrobot_core.formats.plan_file import load_plan
@@ -129,9 +129,7 @@ def test_the_plan_file_outlives_a_failed_picture(answer_with, monkeypatch):
 
 
 def test_planning_imports_nothing_heavy():
-    script = (
-        "import sys; from microrobot_bringup.cli.app import main; main(['plan', 'task.yaml']); "
-    )
+    script = "import sys; from microrobot_bringup.cli import main; main(['plan', 'task.yaml']); "
     output = subprocess.check_output(
         [sys.executable, "-c", script + "print(*sys.modules)"], text=True
     )

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
-from microrobot_bringup.cli.app import main
+from microrobot_bringup.cli import main
 from microrobot_core.formats.task_file import parse_task
 from microrobot_vision.camera import sources
 from microrobot_vision.camera.source_names import Kind, identify

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.text import Text
 
-from microrobot_bringup.cli.app import main
+from microrobot_bringup.cli import main
 from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import MM, shipped_rig
 from microrobot_sim.motion import Motion

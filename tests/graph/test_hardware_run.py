@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
-from microrobot_bringup.cli.app import main
+from microrobot_bringup.cli import main
 from microrobot_bringup.graph.dds import Domain
 from microrobot_core.rig import shipped_rig
 from microrobot_sim.camera import Camera

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from ament_index_python import get_package_prefix
 
-from microrobot_bringup.cli.app import main
+from microrobot_bringup.cli import main
 from microrobot_bringup.graph.dds import Domain, free_dead_shared_memory
 from microrobot_core.formats.plan_file import load_plan
 from microrobot_viz.bag import topics

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from microrobot_bringup.cli.app import main
+from microrobot_bringup.cli import main
 from microrobot_bringup.run.in_process import Loop
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from coil_driver.patterns.feasibility import CannotRunError, Strength, check_task
-from microrobot_bringup.cli.app import main
+from microrobot_bringup.cli import main
 from microrobot_bringup.run.options import run_options_from_text
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import Plan
@@ -120,7 +120,7 @@ def test_a_simulation_with_less_friction_than_assumed_is_only_warned_of(
     tmp_path, monkeypatch, capsys
 ):
     found = Plan(status="feasible", engine="", robots=("a",), prefix=((1,),), suffix=((75,),))
-    monkeypatch.setattr("microrobot_bringup.run.options.plan", lambda *_, **__: found)
+    monkeypatch.setattr("microrobot_bringup.run.rig_check.plan", lambda *_, **__: found)
     task, rig = tmp_path / "task.yaml", tmp_path / "rig.yaml"
     task.write_text("robots: {a: c1}\ntask: F a@c75")
     rig.write_text(WEAK + "simulation: {adhesion_un: 10}")

@@ -60,4 +60,4 @@ def test_half_an_environment_is_thrown_away_and_a_failure_leaves_no_stamp(tmp_pa
 def test_bytecode_is_kept_where_the_environment_forbids_it(tmp_path):
     env = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1", "PYTHONPYCACHEPREFIX": str(tmp_path)}
     subprocess.run([ROOT / "run", "--help"], env=env, capture_output=True, check=True)
-    assert list(tmp_path.rglob("microrobot_bringup/cli.*.pyc"))
+    assert list(tmp_path.rglob("microrobot_bringup/cli/app.*.pyc"))

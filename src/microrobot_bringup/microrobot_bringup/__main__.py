@@ -1,3 +1,3 @@
-from microrobot_bringup.cli.app import main
+from microrobot_bringup.cli import main
 
 raise SystemExit(main())

@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections.abc import Iterable
 from pathlib import Path
 
 from microrobot_core.errors import InputError
@@ -45,6 +46,19 @@ def check_writable(path: str | Path) -> None:
 
 def same_file(first: str | Path, second: str | Path) -> bool:
     return Path(first).is_file() and Path(second).is_file() and Path(first).samefile(second)
+
+
+def check_outputs(outputs: Iterable[str | Path], inputs: Iterable[str | Path | None]) -> None:
+    """Refuse outputs that cannot be written, or that would replace an input or each other."""
+    sources = [path for path in inputs if path]
+    taken = set()
+    for path in outputs:
+        check_writable(path)
+        if Path(path).exists() and any(same_file(path, source) for source in sources):
+            raise InputError(f"cannot write {path}: it is one of the input files")
+        if os.path.realpath(path) in taken:
+            raise InputError(f"cannot write {path}: two of the outputs have that name")
+        taken.add(os.path.realpath(path))
 
 
 def write_whole(path: str | Path, content: str | bytes) -> None:

@@ -1,1 +1,8 @@
-"""The `microrobot` command, with one module for each of its commands. Start at `app`."""
+"""The `microrobot` command. Start at `app`, which lists the commands.
+
+Each command is a module of its own name, with `add_arguments(parser)` and `run(args)`.
+"""
+
+from microrobot_bringup.cli.app import main
+
+__all__ = ["main"]

@@ -1,28 +1,30 @@
-"""`microrobot calibrate`."""
+"""`microrobot calibrate`: making a camera's calibration, or checking one."""
 
 import importlib.util
 import itertools
 import math
 import re
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Collection
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
-from microrobot_bringup.cli.vision_arguments import check_outputs, mirror_warning, parse_corners
+from microrobot_bringup.cli import arguments
 from microrobot_bringup.run.options import task_on_rig
 from microrobot_bringup.run.outcome import Exit
 from microrobot_core.board import Board, waypoint_name
 from microrobot_core.errors import InputError
-from microrobot_core.files import write_whole
+from microrobot_core.files import check_outputs, write_whole
 from microrobot_core.rig import MM, Rig, load_rig, rig_for
 from microrobot_core.values.state import Floats, Image
+from microrobot_vision.calibration.background import median_image
 from microrobot_vision.calibration.board_search import find_board
 from microrobot_vision.calibration.camera_motion import Landmarks
 from microrobot_vision.calibration.corner_picker import click_corners, has_display
+from microrobot_vision.calibration.corners import mirror_warning, parse_corners
 from microrobot_vision.calibration.file import background_path, load_calibration, save_calibration
 from microrobot_vision.calibration.grid_fit import GridFit, calibrate_from_corners
 from microrobot_vision.calibration.model import Calibration
@@ -37,7 +39,43 @@ _SETTLING_FRAMES = 10  # a camera that has just been opened is still finding its
 _MAX_SPAN = 2000  # frames of a recording over which the background's are spread
 
 
-def calibrate(args: Namespace) -> Exit:
+def add_arguments(parser: ArgumentParser) -> None:
+    arguments.add_rig(parser)
+    add = parser.add_argument
+    add(
+        "source",
+        metavar="SOURCE",
+        help="the empty board: an image, a video, a folder of images, a camera's number or "
+        "device, or topic:NAME",
+    )
+    add("--board", metavar="COLUMNSxROWS", help="the board's coils (default: the rig's, or 8x8)")
+    add("--task", metavar="TASK", help="a task, to take the board from")
+    add(
+        "--corners",
+        metavar="x,y,x,y,x,y,x,y",
+        help=f"{arguments.CORNERS_HELP} (default: find the coil grid)",
+    )
+    add("--click", action="store_true", help="click the corners in a window")
+    add("--no-grid", action="store_true", help=arguments.NO_GRID_HELP)
+    add(
+        "--frames",
+        metavar="N",
+        type=int,
+        default=15,
+        help="the background is the median of this many frames (default: 15)",
+    )
+    add("--size", metavar="WIDTHxHEIGHT", help="the image size to ask a camera for")
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        default="calibration.yaml",
+        help="the calibration; its pictures go beside it (default: calibration.yaml)",
+    )
+    add("--check", metavar="FILE", help="write nothing, and test this calibration against SOURCE")
+
+
+def run(args: Namespace) -> Exit:
     if not 1 <= args.frames <= _MAX_FRAMES:
         raise InputError(f"--frames must be from 1 to {_MAX_FRAMES}, but is {args.frames}")
     if args.corners is not None and args.click:
@@ -111,15 +149,7 @@ def _background(args: Namespace, size: tuple[int, int] | None) -> tuple[Image, C
                     source.ask_for_size(*size)
             chosen = itertools.islice(source, first, first + stride * args.frames, stride)
             images, files = [frame.image for frame in chosen], list(source.files)
-    if len(sizes := sorted(set(map(describe_size, images)))) > 1:
-        raise InputError(f"the images of {args.source} differ in size: {', '.join(sizes)}")
-    if len(images) == 1:
-        return images[0], files
-    median = np.empty_like(images[0])
-    for top in range(0, len(median), 32):  # in strips, which takes far less memory
-        strips = [image[top : top + 32] for image in images]
-        median[top : top + 32] = np.rint(np.median(strips, axis=0))
-    return median, files
+    return median_image(images, args.source), files
 
 
 def _check(args: Namespace, rig: Rig | None) -> Exit:

@@ -6,7 +6,7 @@ import os
 import select
 import sys
 import time
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sized
 
 from coil_driver.link import wiring_check
@@ -21,7 +21,21 @@ from microrobot_core.processes import catch_signals
 from microrobot_core.rig import Rig, load_rig, shipped_rig
 
 
-def check_coils(args: Namespace) -> Exit:
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("coils", metavar="COIL", nargs="*", help="such as c5 or c9-c16 (default: all)")
+    add("--port", metavar="DEV", help="the Uno's serial device")
+    add("--rig", metavar="FILE", help="a rig file; by default the shipped rig of --board")
+    add("--board", metavar="SIZE", help="such as 11x11 (default: the rig's, or 8x8)")
+    text = "amps; negative repels (default: %(default)g)"
+    add("--current", metavar="A", type=float, default=0.1, help=text)
+    text = "how long each coil is on (default: %(default)g)"
+    add("--seconds", metavar="S", type=float, default=1.0, help=text)
+    add("--step", action="store_true", help="keep each coil on until Enter is pressed")
+    add("--list", action="store_true", help="only print each coil's board and channel")
+
+
+def run(args: Namespace) -> Exit:
     rig = _rig(args)
     coils = wiring_check.chosen_coils(rig, args.coils)
     if args.list:

@@ -4,9 +4,10 @@ import os
 import shlex
 import subprocess
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from microrobot_bringup.cli import arguments
 from microrobot_bringup.graph.supervisor import check_ros
 from microrobot_bringup.run.options import run_options_from_text
 from microrobot_bringup.run.outcome import Exit
@@ -15,7 +16,13 @@ from microrobot_core.files import read_text
 from microrobot_core.processes import PARENT_VARIABLE, catch_signals
 
 
-def send_task(args: Namespace) -> Exit:
+def add_arguments(parser: ArgumentParser) -> None:
+    arguments.add_task(parser)
+    parser.add_argument("folder", metavar="RUN", help="the run's folder")
+    arguments.add_time_limit(parser)
+
+
+def run(args: Namespace) -> Exit:
     check_ros("send")
     folder = Path(args.folder)
     if not (folder / "ros.env").is_file():

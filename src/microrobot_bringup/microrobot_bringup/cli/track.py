@@ -1,23 +1,25 @@
-"""`microrobot track`."""
+"""`microrobot track`: the poses in a recording or a camera's images, as tables."""
 
 import itertools
 import math
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from microrobot_bringup.cli.vision_arguments import check_outputs, mirror_warning, parse_corners
-from microrobot_bringup.run.options import task_on_rig
+from microrobot_bringup.cli import arguments
+from microrobot_bringup.run.options import DEFAULT_CALIBRATION, HELP, task_on_rig
 from microrobot_bringup.run.outcome import Exit
 from microrobot_bringup.run.progress import track_progress
 from microrobot_core.errors import InputError
+from microrobot_core.files import check_outputs
 from microrobot_core.processes import catch_signals
 from microrobot_core.rig import MM
 from microrobot_core.task import Task
 from microrobot_core.values.state import Poses
+from microrobot_vision.calibration.corners import mirror_warning, parse_corners
 from microrobot_vision.calibration.file import files_of, load_calibration
 from microrobot_vision.calibration.grid_fit import calibrate_from_corners
 from microrobot_vision.calibration.model import Calibration
@@ -29,11 +31,38 @@ from microrobot_vision.tracking.overlay import annotate
 from microrobot_vision.tracking.tracker import Tracker
 from microrobot_vision.tracking.visibility import describe_parts
 
-_DEFAULT_CALIBRATION = "calibration.yaml"
 _MAX_WARNINGS = 20
 
 
-def track(args: Namespace) -> Exit:
+def add_arguments(parser: ArgumentParser) -> None:
+    arguments.add_rig(parser)
+    add = parser.add_argument
+    add("source", metavar="SOURCE", help="a video, a folder of images, or a camera's number")
+    add("--task", metavar="TASK", required=True, help=f"{HELP['task']}; it names the robots")
+    add("-o", "--output", metavar="FILE.csv", required=True, help="the table; - prints it")
+    add(
+        "--parts",
+        metavar="FILE.csv",
+        help="the table of the task's parts (default: the first table's name with _parts)",
+    )
+    add(
+        "--calibration",
+        metavar="FILE",
+        help="a file from 'calibrate', in place of the next two (default: calibration.yaml)",
+    )
+    add("--background", metavar="IMAGE", help="a picture of the empty board")
+    add("--corners", metavar="x,y,x,y,x,y,x,y", help=arguments.CORNERS_HELP)
+    add("--no-grid", action="store_true", help=arguments.NO_GRID_HELP)
+    add("--annotated", "--video", metavar="FILE", help="write an annotated video: .mp4 or .avi")
+    add(
+        "--fps",
+        metavar="N",
+        type=float,
+        help="frames a second, for time_s (default: a video's own, or 13)",
+    )
+
+
+def run(args: Namespace) -> Exit:
     task = task_on_rig(args.task, args.rig)
     if args.fps is not None and not 0 < args.fps < math.inf:
         raise InputError(f"--fps must be a number over 0, but is {args.fps:g}")
@@ -70,12 +99,12 @@ def _files(args: Namespace, parts: str | None) -> list[str]:
 def _calibration(args: Namespace, task: Task) -> tuple[Calibration, list[Path]]:
     """The calibration, and the files that it came from."""
     if args.background is None and args.corners is None:
-        if args.calibration is None and not Path(_DEFAULT_CALIBRATION).exists():
+        if args.calibration is None and not Path(DEFAULT_CALIBRATION).exists():
             raise InputError(
                 "give --background and --corners, or --calibration with a file from "
                 "'microrobot calibrate'"
             )
-        path = _DEFAULT_CALIBRATION if args.calibration is None else args.calibration
+        path = DEFAULT_CALIBRATION if args.calibration is None else args.calibration
         return load_calibration(path, task.rig), files_of(path)
     if args.calibration is not None:
         raise InputError("--calibration replaces --background and --corners: give one or the other")

@@ -2,12 +2,12 @@
 
 import json
 import math
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from microrobot_bringup.run.outcome import Exit
 from microrobot_core.errors import InputError
-from microrobot_core.files import check_writable, same_file, write_whole
+from microrobot_core.files import check_outputs, write_whole
 from microrobot_core.rig import MM, Rig, load_rig, shipped_rig
 from microrobot_core.values.validation import Validation
 from microrobot_sim.validation import validate
@@ -17,7 +17,13 @@ _FILES = "validation.json", "equilibria.png", "influence.png"
 _UN = 1e-6
 
 
-def validate_rig(args: Namespace) -> Exit:
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--rig", metavar="FILE", help="a rig file; by default the shipped one")
+    text = "the folder for the figures and plots (default: %(default)s)"
+    parser.add_argument("--out", metavar="DIR", default="runs/validation", help=text)
+
+
+def run(args: Namespace) -> Exit:
     rig = shipped_rig() if args.rig is None else load_rig(args.rig)
     folder = Path(args.out)
     try:
@@ -25,10 +31,7 @@ def validate_rig(args: Namespace) -> Exit:
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
     report, equilibria, influence = paths = [folder / name for name in _FILES]
-    for path in paths:
-        check_writable(path)
-        if args.rig and same_file(path, args.rig):
-            raise InputError(f"cannot write {path}: it is the rig file")
+    check_outputs(paths, [args.rig])
     found = validate(rig)
     figures, caption = _figures(found), _caption(rig, args.rig, found)
     record = {"format": 1, "about": caption, "claims": found.claims, **figures}

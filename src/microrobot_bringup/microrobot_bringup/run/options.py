@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from microrobot_bringup.run.rig_check import check_rig
 from microrobot_core.errors import InputError
 from microrobot_core.rig import load_rig
 from microrobot_core.task import Task
 from microrobot_core.values.state import MAX_LAPS, MAX_SEED
 from microrobot_planner.ltl.parser import parse_task_formulas
-from microrobot_planner.planning import DEFAULT_TIME_LIMIT, check_time_limit, plan
+from microrobot_planner.planning import DEFAULT_TIME_LIMIT, check_time_limit
 from microrobot_planner.reading import load_task
 from microrobot_sim.faults import FORMS, Fault, parse_fault
 
 DEFAULT_TASK = "two_robots"
 DEFAULT_CALIBRATION = "calibration.yaml"
-_REHEARSAL_PLANNING_TIME = 5.0  # seconds; any plan will do
 
 HELP = {
     "task": "a task file, or the name of a shipped task",
@@ -98,37 +98,6 @@ def run_options_from_text(given: Mapping[str, Any]) -> RunOptions:
         camera=given.get("camera") or "",
         calibration=given.get("calibration") or "",
     )
-    for doubt in _check_rig(options) + _doubts(options.task):
-        print(f"warning: {doubt}, so the run may fail", file=sys.stderr)
+    for warning in check_rig(options.task, options.time_limit, simulated=not options.port):
+        print(f"warning: {warning}", file=sys.stderr)
     return options
-
-
-def _check_rig(options: RunOptions) -> list[str]:
-    """Raises InputError if the rig cannot do the task. Returns the doubts that remain."""
-    # `plan` has no time for this import.
-    from coil_driver.patterns.feasibility import CannotRunError, check_task
-
-    task, limit = options.task, min(options.time_limit, _REHEARSAL_PLANNING_TIME)
-    try:
-        return check_task(task, lambda: plan(task, time_limit=limit))
-    except CannotRunError as error:
-        assumed, simulated = task.rig.patterns, task.rig.simulation
-        friction = simulated.friction_coefficient * task.rig.robot.weight + simulated.adhesion
-        lowest = (1 - assumed.friction_error) * assumed.breakaway(task.rig.robot.weight)
-        if options.port or friction > 0.99 * lowest:
-            raise
-        # The refusal rests on a friction that this rig file itself contradicts.
-        return [f"the patterns assume more friction than is simulated, and {error.finding}"]
-
-
-def _doubts(task: Task) -> list[str]:
-    """What makes a task fit for planning only."""
-    influence = task.rig.robot.influence_radius / task.rig.coil.pitch
-    doubts = []
-    if len(task.robots) > 1 and task.separation < influence - 1e-9:
-        doubts.append(f"robots disturb each other within {task.describe_length(influence)}")
-    if len(task.robots) > 1 and task.separation_check == "waypoints":
-        doubts.append("the separation is not checked while robots move")
-    if task.border_waypoints:
-        doubts.append("no coil pattern holds a robot on the board's border")
-    return doubts

@@ -61,24 +61,3 @@ def add_arguments(parser: argparse.ArgumentParser, arguments: Iterable[Argument]
         parser.add_argument(
             each.option, dest=each.name, default=each.default, help=each.help, **kind
         )
-
-
-def add_report(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("source", metavar="RUN_OR_BAG", help=SOURCE_HELP)
-    add(
-        "-o",
-        "--output",
-        metavar="FILE",
-        help="by default report.html, in the run's or bag's folder",
-    )
-    add("--figures", metavar="DIR", help="also write each figure there, as SVG and PNG")
-    add("--animation", metavar="FILE", help="also write the animation: .gif, .mp4 or .webm")
-    text = "of the animation, times real time; by default what fits 30 s"
-    add("--speed", metavar="X", type=float, help=text)
-    add_arguments(parser, BAGS)
-
-
-def add_replay(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bag", metavar="RUN_OR_BAG", help=SOURCE_HELP)
-    add_arguments(parser, REPLAY)

@@ -24,7 +24,6 @@ MODULES: dict[str, str] = {
     "microrobot_bringup.calibrate_command": "microrobot_bringup.cli.calibrate",
     "microrobot_bringup.camera_nodes": "microrobot_bringup.graph.camera_nodes",
     "microrobot_bringup.coils_command": "microrobot_bringup.cli.coils",
-    "microrobot_bringup.commands": "microrobot_bringup.cli.commands",
     "microrobot_bringup.conductor_node": "microrobot_bringup.nodes.conductor",
     "microrobot_bringup.ending": "microrobot_bringup.run.outcome",
     "microrobot_bringup.handover": "microrobot_bringup.graph.result_files",
@@ -49,8 +48,6 @@ MODULES: dict[str, str] = {
     "microrobot_bringup.track_outputs": "microrobot_vision.tracking.export",
     "microrobot_bringup.validate_command": "microrobot_bringup.cli.validate",
     "microrobot_bringup.viewing_arguments": "microrobot_bringup.run.view_options",
-    "microrobot_bringup.vision_arguments": "microrobot_bringup.cli.vision_arguments",
-    "microrobot_bringup.vision_commands": "microrobot_bringup.cli.vision_commands",
     "microrobot_core.conform": "microrobot_core.parsing.normalise",
     "microrobot_core.decoding": "microrobot_core.parsing.encodings",
     "microrobot_core.document": "microrobot_core.parsing.document",
@@ -176,8 +173,23 @@ NAMES: dict[str, dict[str, str]] = {
     "coil_driver.rehearsal": {
         "Rehearsal": "coil_driver.patterns.dry_run:DryRun",
     },
-    "microrobot_bringup.cli": {
-        "main": "microrobot_bringup.cli.app:main",
+    "microrobot_bringup.calibrate_command": {
+        "calibrate": "microrobot_bringup.cli.calibrate:run",
+    },
+    "microrobot_bringup.coils_command": {
+        "check_coils": "microrobot_bringup.cli.coils:run",
+    },
+    "microrobot_bringup.commands": {
+        "board": "microrobot_bringup.cli.board:run",
+        "coils": "microrobot_bringup.cli.coils:run",
+        "experiment": "microrobot_bringup.cli.experiment:run",
+        "plan": "microrobot_bringup.cli.plan:run",
+        "replay": "microrobot_bringup.cli.replay:run",
+        "report": "microrobot_bringup.cli.report:run",
+        "send": "microrobot_bringup.cli.send:run",
+        "simulate": "microrobot_bringup.cli.simulate:run",
+        "validate": "microrobot_bringup.cli.validate:run",
+        "verify": "microrobot_bringup.cli.verify:run",
     },
     "microrobot_bringup.ending": {
         "Ending": "microrobot_bringup.run.outcome:Outcome",
@@ -189,11 +201,35 @@ NAMES: dict[str, dict[str, str]] = {
     "microrobot_bringup.handover": {
         "Handover": "microrobot_bringup.graph.result_files:ResultFiles",
     },
+    "microrobot_bringup.recorded_runs": {
+        "report": "microrobot_bringup.cli.report:run",
+    },
     "microrobot_bringup.roll_call": {
         "RollCall": "microrobot_bringup.graph.host_check:HostCheck",
     },
+    "microrobot_bringup.send_command": {
+        "send_task": "microrobot_bringup.cli.send:run",
+    },
+    "microrobot_bringup.track_command": {
+        "track": "microrobot_bringup.cli.track:run",
+    },
     "microrobot_bringup.track_outputs": {
         "progress": "microrobot_bringup.run.progress:track_progress",
+    },
+    "microrobot_bringup.validate_command": {
+        "validate_rig": "microrobot_bringup.cli.validate:run",
+    },
+    "microrobot_bringup.viewing_arguments": {
+        "add_replay": "microrobot_bringup.cli.replay:add_arguments",
+        "add_report": "microrobot_bringup.cli.report:add_arguments",
+    },
+    "microrobot_bringup.vision_arguments": {
+        "check_outputs": "microrobot_core.files:check_outputs",
+        "mirror_warning": "microrobot_vision.calibration.corners:mirror_warning",
+        "parse_corners": "microrobot_vision.calibration.corners:parse_corners",
+    },
+    "microrobot_bringup.vision_commands": {
+        "add_commands": "microrobot_bringup.deprecated:add_vision_commands",
     },
     "microrobot_core.floor": {
         "Floor": "microrobot_core.push_rules:PushRules",
@@ -275,6 +311,9 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "microrobot_vision.watcher": {
         "Watcher": "microrobot_vision.tracking.live:LiveTracker",
+    },
+    "microrobot_viz.board_picture": {
+        "robot_colour": "microrobot_viz.deprecated:robot_colour",
     },
     "microrobot_viz.recorder": {
         "as_text": "microrobot_core.csv_text:as_text",

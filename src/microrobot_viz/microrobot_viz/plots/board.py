@@ -7,13 +7,14 @@ from pathlib import Path
 
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import is_color_like, to_rgb
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle, RegularPolygon
 
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
 from microrobot_core.task import Task
+from microrobot_viz.drawing.palette import robot_colours
 
 _FORMATS = ("png", "svg", "pdf")
 _INCHES_PER_PITCH = 0.85
@@ -43,12 +44,6 @@ def save_figure(figure: Figure, path: str | Path) -> None:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
         figure.savefig(content, format=picture_format(path), dpi=110, bbox_inches="tight")
     write_whole(path, content.getvalue())
-
-
-def robot_colour(name: str, index: int) -> tuple[float, float, float]:
-    """A robot that is named after a colour gets it."""
-    named = name.isalpha() and len(name) > 1 and is_color_like(name)
-    return to_rgb(name if named else f"C{index}")
 
 
 def part_colour(task: Task, name: str) -> tuple[float, float, float]:
@@ -125,14 +120,14 @@ def _draw_places(axes: Axes, task: Task, scale: float) -> None:
 
 
 def _draw_robots_and_parts(axes: Axes, task: Task) -> None:
-    for index, (name, start) in enumerate(task.robots.items()):
-        fill = (*robot_colour(name, index), 0.4)
+    for (name, start), colour in zip(task.robots.items(), robot_colours(task.robots), strict=True):
+        fill = (*to_rgb(colour), 0.4)
         centre = task.board.position(start)
         label = f"{name} starts on c{start}"
         axes.add_patch(Circle(centre, task.robot_radius, fc=fill, ec="0.2", zorder=3, gid=label))
     for name, part in task.parts.items():
-        radius, colour = part.size / math.sqrt(3), part_colour(task, name)
-        axes.add_patch(RegularPolygon(part.at, 6, radius=radius, fc=colour, gid=f"part {name}"))
+        radius, shade = part.size / math.sqrt(3), part_colour(task, name)
+        axes.add_patch(RegularPolygon(part.at, 6, radius=radius, fc=shade, gid=f"part {name}"))
         for target in (delivery.to for delivery in task.deliveries if delivery.part == name):
-            outline = RegularPolygon(target, 6, radius=radius, ec=colour, fill=False, ls="--", lw=2)
+            outline = RegularPolygon(target, 6, radius=radius, ec=shade, fill=False, ls="--", lw=2)
             axes.add_patch(outline).set_gid(f"target of {name}")

@@ -18,18 +18,18 @@ from microrobot_core.geometry import hexagon
 from microrobot_core.plan import Plan, TeamState
 from microrobot_core.task import Move, Task
 from microrobot_core.values.state import Floats
+from microrobot_viz.drawing.palette import SERIES, robot_colours
 from microrobot_viz.plots.board import (
     draw_board,
     draw_legend,
     part_colour,
-    robot_colour,
     save_figure,
 )
 
 _INCHES_PER_PITCH = 0.75
 _MIN_INCHES, _MAX_INCHES = 4, 14  # along a panel's longer side
 _MIN_SCALE_FOR_NUMBERS = 0.7
-_MAX_ROBOTS_IN_LEGEND = 10  # then the colours repeat, and names go on the board
+_MAX_ROBOTS_IN_LEGEND = len(SERIES)  # then the colours repeat, and names go on the board
 _MAX_PLACES_IN_LEGEND = 8
 _LANE, _ROAD = 0.075, 0.22  # in pitches: between two lanes, and from the diagonal to the last
 
@@ -91,8 +91,9 @@ def _draw_panel(
     routes = [[m for m in pairwise(route) if m[0] != m[1]] for route in zip(*states, strict=True)]
     steps = f"{_count(sum(map(len, routes)), 'move')} in {_count(len(states) - 1, 'step')}"
     axes.set_title(f"{title}: {steps if len(states) > 1 else if_empty}")
+    colours = robot_colours(task.robots)
     for index, (name, ends) in enumerate(zip(task.robots, _lanes(board, routes), strict=True)):
-        colour = _line_colour(name, index)
+        colour = colours[index]
         first, last = board.position(states[0][index]), board.position(states[-1][index])
         if len(ends):
             line = np.vstack([first, *ends, last])
@@ -163,8 +164,8 @@ def _draw_key(panels: list[Axes], task: Task, plan: Plan) -> None:
                 artist.set_gid(None)
     axes = panels[-1]
     if len(task.robots) <= _MAX_ROBOTS_IN_LEGEND:
-        for index, name in enumerate(task.robots):
-            axes.plot([], [], ">-", color=_line_colour(name, index), gid=name)
+        for name, colour in zip(task.robots, robot_colours(task.robots), strict=True):
+            axes.plot([], [], ">-", color=colour, gid=name)
     axes.plot([], [], "o", mfc="0.8", mec="0.2", ms=12, gid="begins here")
     if plan.pushes:
         axes.plot(
@@ -173,13 +174,6 @@ def _draw_key(panels: list[Axes], task: Task, plan: Plan) -> None:
     if plan.prefix and plan.state(0) != plan.suffix[0]:
         axes.plot([], [], "D", color="0.4", gid="ends here")
     draw_legend(axes)
-
-
-def _line_colour(name: str, index: int) -> tuple[float, float, float]:
-    """Pale colours are darkened, to stand out from the board."""
-    red, green, blue = robot_colour(name, index)
-    factor = min(1, 0.55 / max(0.3 * red + 0.6 * green + 0.1 * blue, 0.01))
-    return red * factor, green * factor, blue * factor
 
 
 def _count(number: int, noun: str) -> str:

@@ -1,12 +1,13 @@
-"""What each command does. Heavy libraries are imported by the commands that need them."""
+"""`microrobot plan`: the best plan for a task, as text, a file and a picture."""
 
 import math
 import os
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
-from microrobot_bringup.run.options import run_options_from_text, task_on_rig
+from microrobot_bringup.cli import arguments
+from microrobot_bringup.run.options import task_on_rig
 from microrobot_bringup.run.outcome import Exit
 from microrobot_bringup.run.progress import (
     PlanProgress,
@@ -16,18 +17,39 @@ from microrobot_bringup.run.progress import (
 )
 from microrobot_core.board import waypoint_name
 from microrobot_core.errors import InputError
-from microrobot_core.files import check_writable, same_file, write_whole
-from microrobot_core.formats.plan_file import load_plan
+from microrobot_core.files import check_outputs, write_whole
 from microrobot_core.plan import Plan
 from microrobot_core.processes import catch_signals
 from microrobot_core.values.state import MAX_SEED
 from microrobot_planner import planning
-from microrobot_planner.verification import verifier
 
 _MAX_SHOWN_WAYPOINTS = 1000
 
 
-def plan(args: Namespace) -> Exit:
+def add_arguments(parser: ArgumentParser) -> None:
+    arguments.add_task(parser)
+    arguments.add_rig(parser)
+    add = parser.add_argument
+    add("-o", "--output", metavar="FILE", help="the plan file; - prints only its JSON")
+    add("--plot", metavar="FILE", help="draw the prefix and the lap: .png, .svg, .pdf")
+    add(
+        "--engine",
+        choices=planning.ENGINES,
+        default="exact",
+        help="exact finds the fewest moves; the others are the paper's methods (default: exact)",
+    )
+    add("--seed", metavar="N", type=int, default=0, help="for the reduced engine (default: 0)")
+    add(
+        "--memory-limit",
+        metavar="GB",
+        type=float,
+        default=planning.DEFAULT_MEMORY_LIMIT / 1e9,
+        help="gigabytes that planning may take (default: %(default)g)",
+    )
+    arguments.add_time_limit(parser)
+
+
+def run(args: Namespace) -> Exit:
     task = task_on_rig(args.task, args.rig)
     _check_plan_options(args)
     engine = args.early_engine
@@ -57,78 +79,6 @@ def plan(args: Namespace) -> Exit:
     return Exit.INTERRUPTED if signals else Exit.of(answer)
 
 
-def verify(args: Namespace) -> Exit:
-    verdict = verifier.verify(task_on_rig(args.task, args.rig), load_plan(args.plan))
-    print(f"{'valid' if verdict else 'invalid'}: {verdict.message}")
-    return Exit.DONE if verdict else Exit.NO
-
-
-def board(args: Namespace) -> Exit:
-    from microrobot_viz.plots.board import save_board_picture
-
-    task = task_on_rig(args.task, args.rig)
-    _check_output(args.output, args)
-    save_board_picture(task, args.output)
-    print(f"wrote {args.output}")
-    return Exit.DONE
-
-
-def simulate(args: Namespace) -> Exit:
-    from microrobot_bringup.run import in_process
-
-    return in_process.simulate(run_options_from_text(vars(args)), args.early_engine)
-
-
-def experiment(args: Namespace) -> Exit:
-    from microrobot_bringup.graph.node_set import GraphOptions
-    from microrobot_bringup.graph.supervisor import run_experiment
-
-    # As from an unset variable, which must not pass for a run on hardware.
-    if vars(args).get("port") == "":
-        raise InputError("--port is empty: name the Uno's serial device, or leave the option out")
-    return run_experiment(run_options_from_text(vars(args)), GraphOptions.from_text(vars(args)))
-
-
-def report(args: Namespace) -> Exit:
-    from microrobot_bringup.run import bags
-
-    return bags.report(args)
-
-
-def replay(args: Namespace) -> Exit:
-    from microrobot_bringup.graph.node_set import GraphOptions
-    from microrobot_bringup.graph.replay import Replay, ReplayOptions
-    from microrobot_bringup.graph.supervisor import check_ros, supervise
-
-    check_ros("replay")
-    given = vars(args)
-    return supervise(lambda: Replay(ReplayOptions.from_text(given), GraphOptions.from_text(given)))
-
-
-def send(args: Namespace) -> Exit:
-    from microrobot_bringup.cli.send import send_task
-
-    return send_task(args)
-
-
-def validate(args: Namespace) -> Exit:
-    from microrobot_bringup.cli.validate import validate_rig
-
-    return validate_rig(args)
-
-
-def coils(args: Namespace) -> Exit:
-    from microrobot_bringup.cli.coils import check_coils
-
-    return check_coils(args)
-
-
-def _check_output(path: str, args: Namespace) -> None:
-    check_writable(path)
-    if any(same_file(path, source) for source in filter(None, (args.task, args.rig))):
-        raise InputError(f"cannot write {path}: it is one of the input files")
-
-
 def _check_plan_options(args: Namespace) -> None:
     if not 0 < args.memory_limit * 1e9 < math.inf:
         raise InputError(
@@ -137,11 +87,11 @@ def _check_plan_options(args: Namespace) -> None:
     if not 0 <= args.seed <= MAX_SEED:
         raise InputError(f"seed must be from 0 to {MAX_SEED}, but is {args.seed}")
     if args.output not in (None, "-"):
-        _check_output(args.output, args)
+        check_outputs([args.output], [args.task, args.rig])
     if args.plot is not None:
         from microrobot_viz.plots.board import picture_format
 
-        _check_output(args.plot, args)
+        check_outputs([args.plot], [args.task, args.rig])
         picture_format(args.plot)
         if args.output and os.path.realpath(args.plot) == os.path.realpath(args.output):
             raise InputError(f"cannot write {args.plot}: it is the plan file too")

@@ -1,15 +1,11 @@
-"""Checks that `track` and `calibrate` share."""
+"""The board's four corners in pixels, as a person gives them."""
 
 import math
-import os
 import re
-from collections.abc import Iterable
-from pathlib import Path
 
 import numpy as np
 
 from microrobot_core.errors import InputError
-from microrobot_core.files import check_writable, same_file
 from microrobot_core.values.state import Floats
 
 
@@ -35,16 +31,3 @@ def mirror_warning(corners: Floats) -> str | None:
         "the corners go clockwise, as if the board were seen in a mirror. "
         "Their order is lower left, lower right, upper right, upper left."
     )
-
-
-def check_outputs(outputs: Iterable[str | Path], inputs: Iterable[str | Path | None]) -> None:
-    """Refuse outputs that cannot be written, or that would replace an input or each other."""
-    sources = [path for path in inputs if path]
-    taken = set()
-    for path in outputs:
-        check_writable(path)
-        if Path(path).exists() and any(same_file(path, source) for source in sources):
-            raise InputError(f"cannot write {path}: it is one of the input files")
-        if os.path.realpath(path) in taken:
-            raise InputError(f"cannot write {path}: two of the outputs have that name")
-        taken.add(os.path.realpath(path))

@@ -1,0 +1,35 @@
+"""Whether a task may be run on its rig, asked before anything starts."""
+
+from microrobot_core.physics.friction import simulates_less_than_assumed
+from microrobot_core.task import Task
+from microrobot_planner.planning import plan
+
+_DRY_RUN_PLANNING_TIME = 5.0  # seconds; any plan will do
+
+
+def check_rig(task: Task, time_limit: float, simulated: bool) -> list[str]:
+    """Raises InputError if the rig cannot do the task. Returns warnings of what may go wrong."""
+    from coil_driver.patterns.feasibility import CannotRunError, check_task  # too slow for `plan`
+
+    limit = min(time_limit, _DRY_RUN_PLANNING_TIME)
+    try:
+        doubts = check_task(task, lambda: plan(task, time_limit=limit))
+    except CannotRunError as error:
+        if not (simulated and simulates_less_than_assumed(task.rig)):
+            raise
+        # The refusal rests on a friction that this rig file itself contradicts.
+        doubts = [f"the patterns assume more friction than is simulated, and {error.finding}"]
+    return [f"{doubt}, so the run may fail" for doubt in doubts + _planning_only(task)]
+
+
+def _planning_only(task: Task) -> list[str]:
+    """What makes a task fit for planning only."""
+    influence = task.rig.robot.influence_radius / task.rig.coil.pitch
+    doubts = []
+    if len(task.robots) > 1 and task.separation < influence - 1e-9:
+        doubts.append(f"robots disturb each other within {task.describe_length(influence)}")
+    if len(task.robots) > 1 and task.separation_check == "waypoints":
+        doubts.append("the separation is not checked while robots move")
+    if task.border_waypoints:
+        doubts.append("no coil pattern holds a robot on the board's border")
+    return doubts
