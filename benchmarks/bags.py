@@ -68,8 +68,7 @@ def main() -> None:
         print(
             f"Its report: {time.monotonic() - started:.1f} s ({used.ru_utime + used.ru_stime:.1f} "
             f"s of CPU), {used.ru_maxrss * 1024 / 1e6:.0f} MB of memory, "
-            f"{(bag / 'report.html').stat().st_size / 1e6:.1f} MB on disk. "
-            "The limits are 15 s, 1000 MB and 10 MB."
+            f"{(bag / 'report.html').stat().st_size / 1e6:.1f} MB on disk."
         )
 
 

@@ -18,8 +18,8 @@ REPEATS = 5
 LAPS = 10
 
 
-def report(measure: str, value: str, target: str) -> None:
-    print(f"| {measure} | {value} | {target} |", flush=True)
+def report(measure: str, value: str) -> None:
+    print(f"| {measure} | {value} |", flush=True)
 
 
 def timed(*command, **options) -> float:
@@ -31,7 +31,7 @@ def timed(*command, **options) -> float:
 def first_set_up(scratch: Path) -> None:
     """The committed tree, cloned anew, and outside this workspace's environment."""
     seconds = timed(clone(scratch) / "run", "--help", env=outside(scratch))
-    report("First set-up", f"{seconds:.0f} s", "300 s")
+    report("First set-up", f"{seconds:.0f} s")
 
 
 def launcher() -> None:
@@ -42,7 +42,7 @@ def launcher() -> None:
         RUN.parent,
     )
     slowest = max(timed(*entering) for _ in range(REPEATS))
-    report(f"What `./run` adds once set up, slowest of {REPEATS}", f"{slowest:.2f} s", "0.2 s")
+    report(f"What `./run` adds once set up, slowest of {REPEATS}", f"{slowest:.2f} s")
 
 
 def has_moved(folder: Path) -> bool:
@@ -61,7 +61,7 @@ def first_move(scratch: Path) -> None:
                 assert run.processes(), "the run ended before anything moved"
                 time.sleep(0.1)
             times.append(time.monotonic() - start)
-    report(f"From `./run` to the first move, slowest of {REPEATS}", f"{max(times):.1f} s", "10 s")
+    report(f"From `./run` to the first move, slowest of {REPEATS}", f"{max(times):.1f} s")
 
 
 def simulation_speed(scratch: Path) -> None:
@@ -73,7 +73,6 @@ def simulation_speed(scratch: Path) -> None:
     report(
         f"`simulate`, start-up included, slowest of {REPEATS}",
         f"{min(speeds):.1f} times real time",
-        "3 times",
     )
 
 
@@ -92,11 +91,9 @@ def long_run(scratch: Path) -> None:
     ticks = truth.currents(run.folder)[0][:-1]  # the last row is the switch-off at exit
     errors = np.abs(np.diff(ticks) * shipped_rig().control.rate - 1)
     timing = f"{(errors <= 0.1).mean():.1%} of {len(errors)}; the worst is {errors.max():.1%} off"
-    report("Control ticks within 10 % of their period", timing, "99 %")
+    report("Control ticks within 10 % of their period", timing)
     memory = f"{resident[0]:.0f} MB after lap 1, {resident[-1]:.0f} MB after lap {LAPS}"
-    report(
-        "Memory of the whole graph", f"{memory}, {max(resident):.0f} MB at most", "1500 MB, flat"
-    )
+    report("Memory of the whole graph", f"{memory}, {max(resident):.0f} MB at most")
 
 
 def main() -> None:
@@ -105,7 +102,7 @@ def main() -> None:
         "--skip-set-up", action="store_true", help="the one row that needs a network"
     )
     args = parser.parse_args()
-    print("| Measure | Result | Target |\n| --- | --- | --- |")
+    print("| Measure | Result |\n| --- | --- |")
     with tempfile.TemporaryDirectory() as name:
         if not args.skip_set_up:
             first_set_up(Path(name))

@@ -33,17 +33,17 @@ def row(*cells: str) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def round_trip(name: str, rig: Rig, folder: Path, updates: np.ndarray, target: str) -> None:
+def round_trip(name: str, rig: Rig, folder: Path, updates: np.ndarray) -> None:
     """The first update, which starts from all off, is not counted."""
     cells = []
     for measure in emulated_ms, pty_ms:
         times = measure(rig, folder, updates.tolist())[1:]
         cells.append(" / ".join(f"{ms:.1f}" for ms in np.percentile(times, [50, 95, 100])))
-    row(f"{name} ({len(updates) - 1})", *cells, target)
+    row(f"{name} ({len(updates) - 1})", *cells)
 
 
 def round_trips(folder: Path) -> None:
-    table("Update (count)", "Emulated ms: median / 95 % / worst", "Through a pty", "Target")
+    table("Update (count)", "Emulated ms: median / 95 % / worst", "Through a pty")
     rig, channels = rig_of("8 boards"), np.arange(121) % 16
     base, zigzag = np.full(121, -400), np.where(channels % 2, -300, -500)
 
@@ -56,17 +56,17 @@ def round_trips(folder: Path) -> None:
         ("All 121 coils reverse", -base),
         ("The slowest mix of rising, falling and reversing", slowest),
     ]:
-        round_trip(name, rig, folder, np.array([base, other] * REPEATS + [base]), "30 ms")
+        round_trip(name, rig, folder, np.array([base, other] * REPEATS + [base]))
     for task in "two_robots", "four_robots":
         run = folder / task
         simulate = [sys.executable, "-m", "microrobot_bringup", "simulate", task, "--out", run]
         subprocess.run(simulate, check=True, capture_output=True)
         ticks = np.round(truth.currents(run)[1] * 1000).astype(int)
         rig = load_rig(run / "rig.yaml")
-        round_trip(f"Every tick of {task}", rig, folder, ticks, "10 ms")
+        round_trip(f"Every tick of {task}", rig, folder, ticks)
     line = rig.controller.model_copy(update={"baud": FAST_BAUD})
     fast = rig.model_copy(update={"controller": line}), build(folder / "fast", f"BAUD={FAST_BAUD}")
-    round_trip(f"The same at {FAST_BAUD:,} baud", *fast, ticks, "10 ms")
+    round_trip(f"The same at {FAST_BAUD:,} baud", *fast, ticks)
 
 
 def faults(folder: Path) -> None:
@@ -83,21 +83,19 @@ def faults(folder: Path) -> None:
 
 def fuzz_and_memory(folder: Path, frames: int, seed: int) -> None:
     damaged, results, untouched = fuzz(folder, frames, seed)
-    table("Measure", "Result", "Target")
+    table("Measure", "Result")
     row(
         "Damaged, cut and random frames, into each parser",
         f"{damaged:,}: none answered, no current changed, no crash",
-        "1,000,000",
     )
     counts = ", ".join(f"{count:,} {result.name}" for result, count in results.most_common())
     row(
         "Nonsense with a good CRC, into each",
         f"{results.total():,}: the same answers and currents from both ({counts})",
-        "no wrong current",
     )
-    row("RAM never touched in all that", f"{untouched} bytes, {untouched / RAM:.0%}", "25 %")
+    row("RAM never touched in all that", f"{untouched} bytes, {untouched / RAM:.0%}")
     flash = EmulatedController(rig_of("8 boards"), folder).flash_bytes
-    row("Flash", f"{flash} bytes, {flash / FLASH:.0%}", "")
+    row("Flash", f"{flash} bytes, {flash / FLASH:.0%}")
 
 
 def main() -> None:

@@ -141,7 +141,7 @@ def verify(folder: Path, **texts: str) -> Cost:
 
 
 def main(folder: Path) -> int:
-    good = True
+    costly = []
     print("| Input | Task | Plan | Time | CPU | Memory |\n" + "| --- " * 6 + "|")
     for title, size in {
         "Usual: 4 robots on 11x11, 60 steps": (4, 11, 60),
@@ -154,15 +154,18 @@ def main(folder: Path) -> int:
         cost = verify(folder, task=task, plan=plan, rig=rig)
         assert cost.message.startswith("invalid: step 0"), cost.message
         print(f"| {title} | {len(task) / 1e3:,.1f} kB | {len(plan) / 1e3:,.0f} kB | {cost} |")
-    print("\n| Refused | Time | CPU | Memory | Met |\n" + "| --- " * 5 + "|")
+    print("\n| Refused | Time | CPU | Memory |\n" + "| --- " * 4 + "|")
     for title, (kind, make, words) in PAST.items():
         cost = verify(folder, **{kind: make()})
         assert cost.status == 2, cost.message
         assert words in cost.message, cost.message
-        met = cost.seconds <= MAX_SECONDS and cost.memory <= MAX_BYTES
-        good &= met
-        print(f"| {title} | {cost} | {'Yes' if met else 'No'} |", flush=True)
-    return int(not good)
+        print(f"| {title} | {cost} |", flush=True)
+        if cost.seconds > MAX_SECONDS or cost.memory > MAX_BYTES:
+            costly.append(title)
+    for title in costly:
+        limits = f"{MAX_SECONDS:g} s or {MAX_BYTES / 1e6:.0f} MB"
+        print(f"regression: {title}: the refusal took over {limits}", file=sys.stderr)
+    return int(bool(costly))
 
 
 if __name__ == "__main__":

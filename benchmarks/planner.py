@@ -1,7 +1,11 @@
-"""The exact engine on the tasks with known answers, and on large fleets."""
+"""The exact engine on the tasks with known answers, and on large fleets.
+
+After the table, each wrong answer or regression is named, and the exit status is then 1.
+"""
 
 import argparse
 import json
+import sys
 import tempfile
 from pathlib import Path
 
@@ -11,7 +15,7 @@ from tests.support.fleets import random_fleet
 from tests.support.paths import CASES
 from tests.support.planning_runs import plan
 
-_GRACE = 0.1  # a search that runs to its limit is stopped this much before the target
+_GRACE = 0.1  # a search that ends in no proof is stopped this much before its time is up
 
 # The task, its fewest moves, the seconds allowed and the steps allowed.
 PROOFS = [
@@ -25,33 +29,36 @@ PROOFS = [
 FLEET_SECONDS = {"fleet_8.yaml": 5, "fleet_16.yaml": 15, "fleet_48.yaml": 60}
 
 
-def report(*cells: object, met: bool) -> bool:
-    print("| " + " | ".join(map(str, cells)) + f" | {'yes' if met else 'NO'} |", flush=True)
-    return met
+def report(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def row(task, moves, seconds, scratch, proven=False, steps=None, name=None) -> bool:
-    """Targets common to all rows: under 2 GB, and at most 2 s of start-up."""
+def row(task, moves, seconds, scratch, proven=False, steps=None, name=None) -> list[str]:
+    """Print the task's row, and return the checks that it fails."""
     result = plan(task, max(seconds, 30) if proven else seconds - _GRACE, scratch)
-    answer = result.plan
-    target = f"{moves}, optimal" if proven else f"{moves} or fewer"
-    target += f", {steps} steps" * bool(steps) + f", {seconds:g} s"
-    met = answer["moves"] is not None and answer["moves"] <= moves and result.seconds <= seconds
-    met &= result.memory < 2e9 and result.start_up <= 2 and result.steps <= (steps or result.steps)
-    return report(
-        name or Path(task).stem,
+    answer, name = result.plan, name or Path(task).stem
+    report(
+        name,
         f"{answer['moves']}, {answer['status']}",
         answer["lower_bound"],
         result.steps,
         f"{result.seconds:.2f} s",
         f"{result.start_up:.1f} s",
         f"{result.memory / 1e6:.0f} MB",
-        target,
-        met=met and (not proven or (answer["moves"], answer["status"]) == (moves, "optimal")),
     )
+    is_minimum = (answer["moves"], answer["status"]) == (moves, "optimal")
+    failed = {
+        f"no plan of {moves} moves or fewer": answer["moves"] is None or answer["moves"] > moves,
+        f"the minimum of {moves} moves was not proven": proven and not is_minimum,
+        f"over {steps} steps": steps and result.steps > steps,
+        f"over {seconds:g} s of planning": result.seconds > seconds,
+        "over 2 s of start-up": result.start_up > 2,
+        "2 GB of memory or more": result.memory >= 2e9,
+    }
+    return [f"{name}: {fault}" for fault, has_failed in failed.items() if has_failed]
 
 
-def small() -> bool:
+def small() -> list[str]:
     cases = [json.loads(line) for line in (CASES / "small.jsonl").read_text().splitlines()]
     answers = [planning.plan(parse_task(json.dumps(case["task"]))) for case in cases]
     right = sum(
@@ -60,29 +67,33 @@ def small() -> bool:
     )
     slowest = max(answer.planning_time_s for answer in answers)
     cells = f"{right} of {len(cases)} right", "", "", f"{slowest:.2f} s at most", "", ""
-    return report(
-        "small.jsonl", *cells, "all proven, 20 s", met=right == len(cases) and slowest <= 20
-    )
+    report("small.jsonl", *cells)
+    failed = {"a wrong or unproven answer": right < len(cases), "over 20 s": slowest > 20}
+    return [f"small.jsonl: {fault}" for fault, has_failed in failed.items() if has_failed]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--skip-small", action="store_true", help="the row that takes 5 minutes")
     args = parser.parse_args()
-    print("| Task | Moves | Bound | Steps | Time | Start-up | Memory | Target | Met |")
-    print("| --- " * 9 + "|")
+    print("| Task | Moves | Bound | Steps | Time | Start-up | Memory |")
+    print("| --- " * 7 + "|")
     bounds = json.loads((CASES / "lower_bounds.json").read_text())
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        met = [row(task, moves, time, scratch, True, steps) for task, moves, time, steps in PROOFS]
-        met.append(row("case_3", 101, 3, scratch))
-        met.append(args.skip_small or small())
+        faults = []
+        for task, moves, seconds, steps in PROOFS:
+            faults += row(task, moves, seconds, scratch, True, steps)
+        faults += row("case_3", 101, 3, scratch)
+        faults += [] if args.skip_small else small()
         for file, seconds in FLEET_SECONDS.items():
-            met.append(row(CASES / file, int(1.1 * bounds[file]), seconds, scratch))
+            faults += row(CASES / file, int(1.1 * bounds[file]), seconds, scratch)
         (scratch / "100.yaml").write_text(random_fleet(100, 96, seed=0))
         bound = plan(scratch / "100.yaml", 10, scratch).plan["lower_bound"]
-        met.append(row(scratch / "100.yaml", int(1.05 * bound), 60, scratch, name="100 robots"))
-    raise SystemExit(not all(met))
+        faults += row(scratch / "100.yaml", int(1.05 * bound), 60, scratch, name="100 robots")
+    for fault in faults:
+        print(f"regression: {fault}", file=sys.stderr)
+    raise SystemExit(bool(faults))
 
 
 if __name__ == "__main__":

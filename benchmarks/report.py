@@ -115,7 +115,8 @@ def main() -> int:
             measure("1 hour, 4 robots on 11x11", parse_task(_PATROL), root / "hour", 3600),
             measure("2 minutes, 48 robots on 64x64", fleet, root / "fleet", 120),
         ]
-    print("The limits are 15 s, 1000 MB and 10 MB:", "kept" if all(within) else "MISSED")
+    if not all(within):
+        print("regression: a report took over 15 s, 1000 MB of memory or 10 MB", file=sys.stderr)
     return 0 if all(within) else 1
 
 
