@@ -1,5 +1,6 @@
 """The manual's examples work."""
 
+import ast
 import re
 import shlex
 from itertools import groupby
@@ -164,7 +165,7 @@ def test_every_command_in_the_manual_is_understood():
     commands = [words for line in lines if (words := shlex.split(line, comments=True))]
     assert len(commands) > 20
     for words in commands:
-        assert app._parser().parse_args(words).run
+        assert app.build_parser().parse_args(words).run
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -175,3 +176,34 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"(?m)^#+ (.*)", path.read_text().lower())
             assert anchor in [re.sub(r"[^\w -]", "", t).replace(" ", "-") for t in titles], target
+
+
+def test_the_index_lists_every_page():
+    index = ROOT / "docs/README.md"
+    listed = re.findall(r"(?m)^\| \[.+?\]\((.+?)\) \|", index.read_text())
+    pages = [page for page in PAGES if page.is_relative_to(index.parent) and page != index]
+    assert sorted(index.parent / target for target in listed) == pages
+
+
+def imported_modules(code):
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_import_only_the_public_api(page):
+    ours = {folder.name for folder in (ROOT / "src").iterdir()} | {"tests", "benchmarks"}
+    imported = {name for code in examples(page, "python") for name in imported_modules(code)}
+    assert {name for name in imported if name.split(".")[0] in ours} <= {"microrobot"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_paths_in_the_checkout_exist(page):
+    """A name in capitals, as in src/PACKAGE/test, stands for any name."""
+    spans = " ".join(re.findall(r"(?<!`)`([^`]+)`(?!`)", page.read_text()))
+    paths = re.findall(r"(?<![\w/])(?:src|tests|benchmarks)/[\w/.*-]*", spans)
+    patterns = {path: re.sub(r"[A-Z]{2,}", "*", path).rstrip("/") for path in paths}
+    assert [path for path, pattern in patterns.items() if not any(ROOT.glob(pattern))] == []
