@@ -1,6 +1,5 @@
 """Building the firmware, and the emulator's own promises."""
 
-import re
 import shutil
 import subprocess
 
@@ -8,11 +7,11 @@ import pytest
 
 from coil_driver.link.protocol import Frame, FrameReader, Kind, Result
 from microrobot_core.errors import InputError
+from microrobot_core.rig import shipped_rig
 from microrobot_sim.controller.emulator import EmulatedController
 from tests.support.firmware.building import FIRMWARE, build
 from tests.support.firmware.host import Host
 from tests.support.firmware.rigs import rig_of
-from tests.support.paths import ROOT
 
 
 def test_a_missing_toolchain_is_named_with_its_cure(tmp_path, monkeypatch):
@@ -44,13 +43,10 @@ def test_another_baud_rate_works_only_with_a_rig_that_has_it(firmware_build, tmp
     assert other.receive(Frame(Kind.OFF, 0).encode(), 0) == b""
 
 
-def test_the_manuals_example(firmware_build):
-    (example,) = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/hardware/firmware.md").read_text(), re.S
-    )
-    names = {}
-    exec(example.replace("src/coil_driver/firmware/build", str(firmware_build)), names)
-    assert [frame.kind for frame in FrameReader().feed(names["info"])] == [Kind.INFO]
+def test_a_hello_to_the_bare_emulator_is_answered(firmware_build):
+    uno = EmulatedController(shipped_rig(), firmware_build)
+    info = uno.receive(Frame(Kind.HELLO, 0, b"\x01").encode(), now=0.0)
+    assert [frame.kind for frame in FrameReader().feed(info)] == [Kind.INFO]
 
 
 def test_upload_hands_the_program_to_avrdude(firmware_build):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from microrobot_bringup.cli import main
-from microrobot_bringup.run.in_process import Loop
+from microrobot_bringup.run.loop import Loop
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
 from microrobot_core.formats.task_file import parse_task

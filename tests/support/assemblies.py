@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coil_driver.driver import Driver
-from microrobot_bringup.run.in_process import Loop, _Wire
+from microrobot_bringup.run.loop import Loop, _Wire
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.geometry import hexagon, segment_distance, sides

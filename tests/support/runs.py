@@ -3,7 +3,7 @@
 from contextlib import closing
 from pathlib import Path
 
-from microrobot_bringup.run.in_process import Loop
+from microrobot_bringup.run.loop import Loop
 from microrobot_bringup.run.outcome import Outcome
 from microrobot_core.files import write_whole
 from microrobot_planner.mission.replanning import Replanner

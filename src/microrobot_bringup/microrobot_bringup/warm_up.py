@@ -11,7 +11,7 @@ from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import shipped_rig
 
 _PACKAGES = ("core", "planner", "vision", "sim", "viz", "bringup")
-_NOT_FOR_IMPORT = ("__main__", "launching")  # the ROS wheels have no launch
+_NOT_FOR_IMPORT = ("__main__", "launch_actions")  # the ROS wheels have no launch
 
 
 def compile_kernels() -> None:
@@ -24,7 +24,7 @@ def compile_kernels() -> None:
 
 def compile_modules() -> None:
     """Importing ours byte-compiles them, and the parts of the libraries that they use."""
-    for package in "coil_driver", *(f"microrobot_{name}" for name in _PACKAGES):
+    for package in "microrobot", "coil_driver", *(f"microrobot_{name}" for name in _PACKAGES):
         for module in pkgutil.walk_packages(
             importlib.import_module(package).__path__, f"{package}."
         ):

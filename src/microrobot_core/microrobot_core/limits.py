@@ -1,4 +1,4 @@
-"""How large an input may be. docs/reference/input.md says how far each is above real use."""
+"""How large an input may be. docs/reference/input.md lists these limits for users."""
 
 MAX_FILE_BYTES = 2_000_000
 MAX_VALUES = 200_000  # in a YAML file, with its aliases written out

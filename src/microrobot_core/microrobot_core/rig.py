@@ -206,6 +206,8 @@ class Simulation(Section):
 
 
 class Rig(Section):
+    """A rig file's sections, in SI: `robot.gap_mm` in the file is `robot.gap` here, in metres."""
+
     format: FormatVersion
     board: BoardSize
     coil: Coil

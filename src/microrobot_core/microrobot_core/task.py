@@ -38,6 +38,12 @@ class Delivery:
 
 @dataclass(frozen=True)
 class Task:
+    """What the robots must do, and where. Lengths are in pitches, and a waypoint is its number.
+
+    `robots` has each robot's start, and `places` each place's waypoints. `requirements` are the
+    formulas as written, and `text` is the whole file. `rig.metres(waypoint)` gives x and y.
+    """
+
     name: str
     text: str
     rig: Rig

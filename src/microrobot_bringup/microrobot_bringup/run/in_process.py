@@ -1,110 +1,86 @@
-"""The whole loop in one process, as fast as it goes, with the graph's own tracker and driver."""
+"""A whole run in one process, as fast as it goes: planning, the loop, and the run's folder."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
+from signal import Signals
+from typing import NamedTuple
 
-from coil_driver.driver import Driver
-from coil_driver.link.port import REOPEN_DELAY, LinkError
+from microrobot_bringup.run.loop import Loop
 from microrobot_bringup.run.options import RunOptions
 from microrobot_bringup.run.outcome import Exit, Outcome, interruption
 from microrobot_bringup.run.progress import PlanProgress, RunProgress, describe_plan
-from microrobot_bringup.run.sim_calibration import calibrate
 from microrobot_core.files import write_whole
 from microrobot_core.plan import Plan
 from microrobot_core.processes import catch_signals
-from microrobot_core.task import Task
 from microrobot_core.values.state import State
 from microrobot_planner.engine_process import EngineProcess
-from microrobot_planner.mission.mission import Mission, Planner
 from microrobot_planner.mission.replanning import Replanner
 from microrobot_planner.planning import plan
-from microrobot_planner.verification.laps import min_laps
-from microrobot_sim.faults import Fault
-from microrobot_sim.rig import Picture, SimulatedRig
-from microrobot_vision.tracking.tracker import Tracker
 from microrobot_viz.recording.run_folder import create_run_folder
-from microrobot_viz.recording.tables import Recorder
+from microrobot_viz.recording.tables import Measurements, Recorder
 
 
-class _Wire:
-    """The serial line, in memory. A pty would make the run depend on the machine's timing."""
+class FinishedRun(NamedTuple):
+    """The folder still lacks its summary. `recording_fault` says why the tables end early."""
 
-    def __init__(self, rig: SimulatedRig) -> None:
-        self._rig, self._answers = rig, b""
-        self._open, self._closed_until = True, 0.0
-
-    def write(self, data: bytes) -> None:
-        if self._open and not self._rig.plugged_in:
-            self._closed_until = self._rig.time + REOPEN_DELAY
-        self._open = self._rig.plugged_in and self._rig.time >= self._closed_until
-        if not self._open:
-            raise LinkError("the controller's cable is unplugged")
-        self._answers += self._rig.receive(data)
-
-    def read(self) -> bytes:
-        answers, self._answers = self._answers, b""
-        return answers
+    outcome: Outcome
+    folder: Path
+    measurements: Measurements
+    recording_fault: str
 
 
-class Loop:
-    """The simulated rig, the tracker and the driver. Only bytes and pixels pass between them."""
+def simulate(options: RunOptions, engine: str | EngineProcess = "exact") -> Exit:
+    """The run as a command does it, with its progress and its result on the terminal."""
+    with catch_signals() as signals:
+        with closing(RunProgress()) as progress:
+            run = run_to_end(options, engine, signals, progress)
+        if run.recording_fault:
+            print(f"warning: the recording stopped early: {run.recording_fault}", file=sys.stderr)
+        progress.say(run.outcome.conclude(run.folder, run.measurements))
+    return run.outcome.exit
 
-    def __init__(
-        self, task: Task, seed: int, faults: Iterable[Fault] = (), firmware: Path | None = None
-    ) -> None:
-        self.rig = SimulatedRig(task, seed, faults, firmware)
-        self.tracker = Tracker(task, calibrate(task.rig, self.rig.camera))
-        self.driver = Driver(task.rig, _Wire(self.rig))
-        self._rate = task.rig.control.rate
-        self._task, self._ticks = task, 0
-        self.mission: Mission | None = None
 
-    def start(self, plan: Plan, laps: int, planner: Planner, time_limit: float) -> None:
-        """Follow the plan, and recover from faults. No time passes while the planner works."""
-        self.mission = Mission(self._task, plan, planner, time_limit)
-        self.driver.follow(plan, laps, min_laps(self._task, plan), time_limit, self.mission.brief)
-
-    def tick(self, recorder: Recorder) -> None:
-        """Let one control period pass, then run the driver."""
-        self._ticks += 1
-        for event in self.rig.run_until(self._ticks / self._rate):
-            if isinstance(event, Picture):
-                poses = self.tracker.track(event.image, event.time)
-                self.driver.observe(poses)
-                recorder.add_poses(poses)
-                if self.driver.watch(self.rig.time):
-                    self._record(recorder)
-                self._confer(recorder)
+def run_to_end(
+    options: RunOptions,
+    engine: str | EngineProcess = "exact",
+    signals: Sequence[Signals] = (),
+    progress: RunProgress | None = None,
+) -> FinishedRun:
+    """It stops once `signals` has one. Without `progress` it prints nothing."""
+    task, say = options.task, progress.say if progress else lambda text: None
+    with (
+        _planning(options, engine, lambda: signals, shown=bool(progress)) as planned,
+        closing(Replanner(lambda: signals)) as replanner,
+    ):
+        loop = Loop(task, options.seed, options.parsed_faults, options.firmware)
+        folder = create_run_folder(task, options.out)
+        with closing(Recorder(folder)) as recorder:
+            say(f"Planning {task.name}")
+            answer = planned.result()
+            write_whole(folder / "plan.json", answer.to_json())
+            say(describe_plan(answer))
+            if answer.exists:
+                loop.start(answer, options.laps, replanner, options.time_limit)
+            while answer.exists and not signals and not loop.driver.status.state.ended:
+                loop.tick(recorder)
+                if progress:
+                    progress.show(loop.driver.status)
+            if signals and loop.driver.status.state != State.COMPLETED:
+                outcome = Outcome(Exit.INTERRUPTED, interruption(signals[0].name))
+                loop.stop(outcome.reason, recorder)
+            elif loop.driver.status.state.ended:
+                outcome = Outcome.of_driver(loop.driver.status)
             else:
-                recorder.add_truth(event)
-        self.driver.tick(self.rig.time)
-        self._confer(recorder)
-        self._record(recorder)
-
-    def stop(self, reason: str, recorder: Recorder) -> None:
-        self.driver.stop(reason)
-        self._record(recorder)
-
-    def _confer(self, recorder: Recorder) -> None:
-        for report in self.driver.reports():
-            assert self.mission
-            if order := self.mission.hear(report):
-                self.driver.obey(order)
-                recorder.add_order(self.rig.time, order)
-            recorder.add_goals(report.time, self.mission.goals)
-
-    def _record(self, recorder: Recorder) -> None:
-        if self.driver.currents is not None:
-            recorder.add_currents(self.rig.time, self.driver.currents)
-        recorder.add_status(self.driver.status)
+                outcome = Outcome.without_plan(answer)
+    return FinishedRun(outcome, folder, recorder.measurements, recorder.fault)
 
 
 @contextmanager
 def _planning(
-    options: RunOptions, engine: str | EngineProcess, cancelled: Callable[[], object]
+    options: RunOptions, engine: str | EngineProcess, cancelled: Callable[[], object], shown: bool
 ) -> Iterator[Future[Plan]]:
     """Plans in the background, so that the search's process starts while the rig is made."""
     abandoned = False
@@ -115,7 +91,7 @@ def _planning(
                 options.task,
                 engine=engine,
                 time_limit=options.time_limit,
-                on_progress=progress.show,
+                on_progress=progress.show if shown else lambda best: None,
                 cancelled=lambda: abandoned or cancelled(),
             )
 
@@ -124,37 +100,3 @@ def _planning(
             yield pool.submit(work)
         finally:
             abandoned = True
-
-
-def simulate(options: RunOptions, engine: str | EngineProcess = "exact") -> Exit:
-    task = options.task
-    with (
-        catch_signals() as signals,
-        _planning(options, engine, lambda: signals) as planned,
-        closing(RunProgress()) as progress,
-        closing(Replanner(lambda: signals)) as replanner,
-    ):
-        loop = Loop(task, options.seed, options.parsed_faults, options.firmware)
-        folder = create_run_folder(task, options.out)
-        with closing(Recorder(folder)) as recorder:
-            progress.say(f"Planning {task.name}")
-            answer = planned.result()
-            write_whole(folder / "plan.json", answer.to_json())
-            progress.say(describe_plan(answer))
-            if answer.exists:
-                loop.start(answer, options.laps, replanner, options.time_limit)
-            while answer.exists and not signals and not loop.driver.status.state.ended:
-                loop.tick(recorder)
-                progress.show(loop.driver.status)
-            if signals and loop.driver.status.state != State.COMPLETED:
-                ending = Outcome(Exit.INTERRUPTED, interruption(signals[0].name))
-                loop.stop(ending.reason, recorder)
-            elif loop.driver.status.state.ended:
-                ending = Outcome.of_driver(loop.driver.status)
-            else:
-                ending = Outcome.without_plan(answer)
-        progress.close()
-        if recorder.fault:
-            print(f"warning: the recording stopped early: {recorder.fault}", file=sys.stderr)
-        progress.say(ending.conclude(folder, recorder.measurements))
-    return ending.exit

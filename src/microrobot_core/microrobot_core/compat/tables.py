@@ -210,6 +210,9 @@ NAMES: dict[str, dict[str, str]] = {
     "microrobot_bringup.send_command": {
         "send_task": "microrobot_bringup.cli.send:run",
     },
+    "microrobot_bringup.simulation": {
+        "Loop": "microrobot_bringup.run.loop:Loop",
+    },
     "microrobot_bringup.track_command": {
         "track": "microrobot_bringup.cli.track:run",
     },

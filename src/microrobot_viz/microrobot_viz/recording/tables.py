@@ -9,7 +9,6 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any, TextIO
 
-from microrobot_core.board import waypoint_name
 from microrobot_core.csv_text import as_text
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
@@ -17,6 +16,7 @@ from microrobot_core.geometry import Point
 from microrobot_core.rig import MM
 from microrobot_core.values.recovery import Goal, Order
 from microrobot_core.values.state import ExecutionStatus, Floats, Poses
+from microrobot_viz.recording.columns import COLUMNS, current_columns
 
 
 @dataclass
@@ -50,21 +50,21 @@ class Recorder:
         self._closest: dict[str, float] = {}
         self._goals: set[Goal] = set()
         self.measurements = Measurements()
-        self._table("poses.csv", "robot", "x_mm", "y_mm", "seen")
+        self._table("poses.csv")
 
     def add_poses(self, poses: Poses) -> None:
         self._add_robots("poses.csv", poses, with_seen=True)
         self._add_parts("parts.csv", poses)
 
     def add_truth(self, poses: Poses) -> None:
-        self._table("truth.csv", "robot", "x_mm", "y_mm")
+        self._table("truth.csv")
         self._add_robots("truth.csv", poses, with_seen=False)
         rows = [[as_text(name), *_millimetres(p.position)] for name, p in poses.parts.items()]
         self._write("truth.csv", poses.time, rows)
         self._add_parts("parts_truth.csv", poses)
 
     def add_currents(self, time: float, currents: Floats) -> None:
-        self._table("currents.csv", *(waypoint_name(coil + 1) for coil in range(currents.size)))
+        self._table("currents.csv", current_columns(currents.size))
         self._write("currents.csv", time, [[f"{amps:g}" for amps in currents.ravel()]])
         peak = max(self.measurements.peak_total_current_a, float(abs(currents).sum()))
         self.measurements.peak_total_current_a = round(peak, 3)
@@ -74,7 +74,7 @@ class Recorder:
 
     def add_goals(self, time: float, goals: Sequence[Goal]) -> None:
         """Only those that have changed get a row."""
-        self._table("goals.csv", "goal", "standing", "times")
+        self._table("goals.csv")
         changed = [goal for goal in goals if goal not in self._goals]
         self._goals = set(goals)
         rows = [[as_text(goal.text), goal.standing.value, str(goal.times)] for goal in changed]
@@ -82,7 +82,7 @@ class Recorder:
 
     def add_order(self, time: float, order: Order) -> None:
         """New plans, and their tasks if those are new too, are numbered from 2."""
-        self._table("orders.csv", "order", "reason")
+        self._table("orders.csv")
         self._write("orders.csv", time, [[order.command.value, as_text(order.reason)]])
         if order.plan:
             self.measurements.replans += 1
@@ -125,7 +125,7 @@ class Recorder:
 
     def _add_parts(self, table: str, poses: Poses) -> None:
         if poses.parts:
-            self._table(table, "part", "x_mm", "y_mm", "angle_deg", "seen")
+            self._table(table)
             rows = [
                 [
                     as_text(name),
@@ -137,14 +137,14 @@ class Recorder:
             ]
             self._write(table, poses.time, rows)
 
-    def _table(self, name: str, *columns: str) -> None:
+    def _table(self, name: str, columns: Sequence[str] = ()) -> None:
         if name in self._writers or self.fault:
             return
         with self._writing(name):
             path = self._folder / name
             self._files[name] = file = path.open("x", self._buffering, "utf-8", newline="")
             self._writers[name] = csv.writer(file, lineterminator="\n")
-            self._writers[name].writerow(["time_s", *columns])
+            self._writers[name].writerow(["time_s", *(columns or COLUMNS[name])])
 
     def _write(self, table: str, time: float, rows: list[list[str]]) -> None:
         if (elapsed := time - self._origin) < 0:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from microrobot_core.board import waypoint_name
 from microrobot_core.csv_text import as_text
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text
@@ -21,12 +20,11 @@ from microrobot_core.task import Task
 from microrobot_core.values.recovery import Command, Goal, Standing
 from microrobot_core.values.state import Floats
 from microrobot_viz.drawing.frame import Stage, parts_of
+from microrobot_viz.recording.columns import COLUMNS, current_columns
 from microrobot_viz.report.tables import Tables
 
 Tracks = Mapping[str, Floats]
 """For each name, rows of time, x, y, angle in degrees, and 1 if seen."""
-
-_POSE = ("x_mm", "y_mm")
 
 
 class Currents(NamedTuple):
@@ -71,12 +69,12 @@ def read_run(folder: Path) -> Run:
         if not (folder / name).exists():
             raise InputError(f"{folder} is not a run folder: it has no {name}")
     tables = Tables(folder)
-    events = [Event(time, *row) for time, row in tables.words("orders.csv", ("order", "reason"))]
+    events = [Event(time, *row) for time, row in tables.words("orders.csv", COLUMNS["orders.csv"])]
     stages = _stages(folder, load_rig(folder / "rig.yaml"), events, tables.notes)
     task, part_names = stages[0].task, parts_of(stages)
 
-    def tracks(table: str, columns: tuple[str, ...], names: Iterable[str]) -> Tracks:
-        found = tables.by_name(table, columns)
+    def tracks(table: str, names: Iterable[str]) -> Tracks:
+        found = tables.by_name(table, COLUMNS[table])
         # Earlier versions put a ' only in front, and before fewer names.
         written = {
             name: next((s for s in (as_text(name), name, f"'{name}") if s in found), None)
@@ -87,11 +85,10 @@ def read_run(folder: Path) -> Run:
             tables.notes.append(f"{table} has names that the task lacks, left out: {listed}.")
         return {name: _filled(found[cell]) for name in names if (cell := written[name])}
 
-    robots = tracks("poses.csv", ("robot", *_POSE, "seen"), task.robots)
-    truth = tracks("truth.csv", ("robot", *_POSE), task.robots)
-    part_columns = ("part", *_POSE, "angle_deg", "seen")
-    parts = tracks("parts.csv", part_columns, part_names)
-    if not parts and (parts := tracks("parts_truth.csv", part_columns, part_names)):
+    robots = tracks("poses.csv", task.robots)
+    truth = tracks("truth.csv", task.robots)
+    parts = tracks("parts.csv", part_names)
+    if not parts and (parts := tracks("parts_truth.csv", part_names)):
         tables.notes.append("The camera reported no part, so parts are drawn by the truth.")
     if truth and not robots:
         tables.notes.append("The camera reported no robot, so robots are drawn by the truth.")
@@ -99,7 +96,7 @@ def read_run(folder: Path) -> Run:
     ends = [rows[-1, 0] for table in (robots, truth, parts) for rows in table.values()]
     ends += [*currents.times[-1:], *(rows[-1][0] for rows in (goals, events) if rows)]
     return Run(
-        summary=_summary(folder / "summary.json"),
+        summary=read_summary(folder / "summary.json"),
         stages=stages,
         robots=robots or truth,
         parts=parts,
@@ -147,7 +144,7 @@ def _plan(path: Path, task: Task) -> Plan:
 
 
 def _currents(tables: Tables, rig: Rig) -> Currents:
-    names = [waypoint_name(coil + 1) for coil in range(rig.board.coils)]
+    names = current_columns(rig.board.coils)
     figures, shares = [np.empty((0, 3))], [np.empty((0, len(names)), np.int8)]
     for block in tables.numbers("currents.csv", names):
         sizes = np.abs(block[:, 1:])
@@ -162,7 +159,7 @@ def _currents(tables: Tables, rig: Rig) -> Currents:
 
 def _goals(tables: Tables, folder: Path) -> list[tuple[float, Goal]]:
     goals = []
-    for time, (text, standing, times) in tables.words("goals.csv", ("goal", "standing", "times")):
+    for time, (text, standing, times) in tables.words("goals.csv", COLUMNS["goals.csv"]):
         try:
             goals.append((time, Goal(text, Standing(standing), int(times))))
         except ValueError:
@@ -173,7 +170,7 @@ def _goals(tables: Tables, folder: Path) -> list[tuple[float, Goal]]:
     return goals
 
 
-def _summary(path: Path) -> dict[str, object]:
+def read_summary(path: Path) -> dict[str, object]:
     if not path.exists():
         return {}
     text = read_text(path, "summary")

@@ -1,0 +1,64 @@
+"""Planning and verifying."""
+
+from collections.abc import Callable
+
+from microrobot._loading import File, as_task, load_plan
+from microrobot._numbers import real, whole
+from microrobot_core.plan import Plan
+from microrobot_core.task import Task
+from microrobot_core.values.state import MAX_SEED
+from microrobot_planner import planning
+from microrobot_planner.verification import verifier
+
+
+def plan(
+    task: Task | File,
+    *,
+    engine: str = "exact",
+    seed: int = 0,
+    time_limit: float = planning.DEFAULT_TIME_LIMIT,
+    memory_limit: float = planning.DEFAULT_MEMORY_LIMIT,
+    on_progress: Callable[[Plan], None] | None = None,
+    cancelled: Callable[[], object] | None = None,
+) -> Plan:
+    """Find the plan with the fewest moves, or the best one that the limits allow.
+
+    The search has a process of its own, which ends before this returns. Any thread may call this.
+
+    Args:
+        task: A `Task`, or anything that `load_task` takes.
+        engine: "exact", or one of the paper's methods, "reduced" and "product".
+        seed: For the "reduced" engine.
+        time_limit: Seconds of search.
+        memory_limit: Bytes.
+        on_progress: Gets the best `Plan` so far when it improves, and twice a second otherwise.
+        cancelled: Is polled. Once it returns true, the best answer so far is returned.
+
+    Returns:
+        A `Plan` whose `status` is "optimal", "feasible", "infeasible" or "unknown". Having no plan
+        is no error: `exists` is then false, and `reason` says why. `prefix` and `suffix` are tuples
+        of shape (steps, robots) that hold waypoint numbers, in the order of `robots`.
+    """
+    return planning.plan(
+        as_task(task),
+        engine=engine,
+        seed=whole("seed", seed, MAX_SEED),
+        time_limit=real("time_limit", time_limit),
+        memory_limit=real("memory_limit", memory_limit),
+        on_progress=on_progress or (lambda best: None),
+        cancelled=cancelled or (lambda: False),
+    )
+
+
+def verify(task: Task | File, plan: Plan | File) -> verifier.Verdict:
+    """Check that a plan, from any planner, carries out a task and keeps the robots apart.
+
+    Args:
+        task: A `Task`, or anything that `load_task` takes.
+        plan: A `Plan`, or a plan file.
+
+    Returns:
+        A `Verdict`, which is true for a valid plan. Otherwise its `message` names the first fault.
+        It does not say whether a shorter plan exists.
+    """
+    return verifier.verify(as_task(task), plan if isinstance(plan, Plan) else load_plan(plan))

@@ -1,0 +1,94 @@
+"""Running a task on the simulated rig."""
+
+import os
+import signal
+import tempfile
+import threading
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from microrobot._loading import File, as_task
+from microrobot._numbers import real, whole
+from microrobot._results import RunResult, load_run
+from microrobot_bringup.run.in_process import run_to_end
+from microrobot_bringup.run.options import RunOptions
+from microrobot_bringup.run.rig_check import check_rig
+from microrobot_core.processes import catch_signals
+from microrobot_core.task import Task
+from microrobot_core.values.state import MAX_LAPS, MAX_SEED
+from microrobot_planner.planning import DEFAULT_TIME_LIMIT
+from microrobot_viz.recording.run_folder import write_summary
+from microrobot_viz.report import write_report
+
+
+def simulate(
+    task: Task | File,
+    *,
+    seed: int = 0,
+    laps: int = 1,
+    faults: str | Iterable[str] = (),
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    out: File | None = None,
+    firmware: File | None = None,
+) -> RunResult:
+    """Plan a task and run it on the simulated rig, as `microrobot simulate` does.
+
+    It prints no progress, and runs faster than real time. Ctrl-C ends the run, finishes its
+    folder, and then raises KeyboardInterrupt. A doubt about the rig is a Python warning.
+
+    Args:
+        task: A `Task`, or anything that `load_task` takes.
+        seed: Chooses the simulated rig's errors and noise.
+        laps: Laps after the prefix. 0 runs until Ctrl-C.
+        faults: What goes wrong, such as "nudge:red:2:3,0" or "blind:4:1.5". Lengths are in
+            millimetres, and times in seconds from the first step.
+        time_limit: Seconds that planning may take.
+        out: A new or empty folder for the run's tables and report. By default no files are kept.
+        firmware: A folder that `make emulator` filled. The rig then runs that firmware.
+
+    Returns:
+        A `RunResult`. A run that fails is no error: see its `outcome` and `reason`.
+
+    Raises:
+        InputError: For a bad argument, or a task that the rig is too weak for.
+        OSError: If the tables could not be written in full.
+    """
+    options = RunOptions(
+        task=as_task(task),
+        seed=whole("seed", seed, MAX_SEED),
+        laps=whole("laps", laps, MAX_LAPS),
+        faults=(faults,) if isinstance(faults, str) else tuple(map(str, faults)),
+        time_limit=real("time_limit", time_limit),
+        firmware=None if firmware is None else Path(firmware),
+    )
+    for warning in check_rig(options.task, options.time_limit, simulated=True):
+        warnings.warn(warning, stacklevel=2)
+    with (
+        _deferred_signals() as signals,
+        tempfile.TemporaryDirectory() as scratch,
+    ):
+        run = run_to_end(replace(options, out=os.fspath(out or scratch)), signals=signals)
+        write_summary(run.folder, run.outcome.outcome, run.outcome.reason, run.measurements)
+        if run.recording_fault:
+            raise OSError(f"the recording stopped early: {run.recording_fault}")
+        if out:
+            write_report(run.folder)
+        return replace(load_run(run.folder), task=options.task, folder=run.folder if out else None)
+
+
+@contextmanager
+def _deferred_signals() -> Iterator[Sequence[signal.Signals]]:
+    """Collects signals, and hands the first to the program's own handler afterwards."""
+    caught: Sequence[signal.Signals] = ()
+    if threading.current_thread() is not threading.main_thread():  # which alone gets them
+        yield caught
+        return
+    try:
+        with catch_signals() as caught:
+            yield caught
+    finally:
+        if caught:
+            signal.raise_signal(caught[0])
