@@ -7,7 +7,7 @@ import random
 import tempfile
 from pathlib import Path
 
-from microrobot_bringup.cli.app import main as microrobot
+from microrobot_bringup.cli import main as microrobot
 from tests.support import truth
 from tests.support.firmware.building import build
 from tests.support.lab import ONLY_WITH_THE_LINE, WITHOUT_THE_LINE, Lab

@@ -40,6 +40,8 @@ def test_a_released_module_has_all_its_names(module):
     for path, parameters in RELEASED.items():
         if path.startswith(f"{module}:"):
             found = pkgutil.resolve_name(path)
+            if hasattr(found, "model_rebuild"):  # pydantic has no signature before first use
+                found.model_rebuild()
             if parameters is not None:
                 check_calls(found, parameters)
 
