@@ -22,6 +22,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.get_closest_marker("graph"):
             item.add_marker(pytest.mark.xdist_group("graph"))
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture

@@ -72,6 +72,7 @@ def test_the_grid_alone_on_a_turned_oblong_board():
     assert error_mm(find_board(rig, scene.background()).calibration, scene) < 0.01
 
 
+@pytest.mark.slow
 def test_a_calibration_is_saved_reported_and_drawn(calibrate, scene):
     status, said = calibrate("empty.png")
     assert status == 0

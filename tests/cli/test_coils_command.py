@@ -38,6 +38,7 @@ def coils_that_were_on(uno):
     return [(coil, round(max((row.sum() for row in rows), key=abs), 2)) for coil, rows in runs]
 
 
+@pytest.mark.slow
 def test_every_coil_goes_on_alone_as_the_rig_wires_it(tmp_path, firmware_build, capsys):
     (tmp_path / "rig.yaml").write_text(REWIRED)
     with Uno(load_rig(tmp_path / "rig.yaml"), firmware_build, tmp_path / "port") as uno:
@@ -52,6 +53,7 @@ def test_every_coil_goes_on_alone_as_the_rig_wires_it(tmp_path, firmware_build, 
     assert not err
 
 
+@pytest.mark.slow
 def test_enter_steps_on_and_the_end_of_the_input_switches_off(uno):
     command = [RUN, "coils", "--port", uno.port, "--step", "c9-c11"]
     result = subprocess.run(command, input="\n", capture_output=True, text=True, timeout=PATIENCE)
@@ -59,6 +61,7 @@ def test_enter_steps_on_and_the_end_of_the_input_switches_off(uno):
     assert "no OE line" in result.stderr
 
 
+@pytest.mark.slow
 def test_ctrl_c_an_unplug_and_a_missing_chip(uno, tmp_path, capsys):
     command = [RUN, "coils", "--port", uno.port, "--seconds", "1000"]
     with Run(tmp_path, command=command) as run:

@@ -38,6 +38,7 @@ def test_plan_then_verify(capsys):
     assert "invalid: 'G F red@c12' does not hold" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [["plan", "-o", "plan.json"], ["simulate", "--out", "."]])
 @pytest.mark.parametrize(("status", "code"), [("infeasible", 1), ("unknown", 3)])
 def test_the_plan_file_is_written_without_a_plan_too(command, status, code, tmp_path_factory):
@@ -78,11 +79,13 @@ def test_bad_input_is_named_and_leaves_nothing(arguments, words, capsys):
     assert [path.name for path in Path().iterdir()] == ["task.yaml"]
 
 
+@pytest.mark.slow
 def test_board():
     assert main(["board", "assembly", "-o", "board.png"]) == 0
     assert Path("board.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("task", ["two_robots", "four_robots"])
 def test_simulate_does_the_task_by_the_truth(task):
     assert main(["simulate", task, "--seed", "5"]) == 0
@@ -97,6 +100,7 @@ def test_simulate_does_the_task_by_the_truth(task):
     )
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_run():
     task = write_task("F a@c11")
     for out, seed in ("first", "1"), ("again", "1"), ("other", "2"):
@@ -124,6 +128,7 @@ def test_robots_that_cannot_move_fail_the_run():
     )
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_an_endless_simulation(tmp_path):
     with Run(tmp_path / "run", "simulate", "--laps", "0") as run:
         run.wait_for("step 2,")
@@ -133,6 +138,7 @@ def test_ctrl_c_stops_an_endless_simulation(tmp_path):
     assert not truth.currents(run.folder)[1][-1].any()
 
 
+@pytest.mark.slow
 def test_nothing_but_experiment_needs_ros():
     script = (
         "import sys; sys.modules.update(rclpy=None, microrobot_msgs=None)\n"

@@ -67,6 +67,7 @@ def test_the_command_lists_every_fault_in_the_order_of_the_lines(tmp_path, monke
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reader", fuzz.targets())
 def test_damaged_files_are_read_or_refused(reader, tmp_path):
     outcomes, _ = fuzz.fuzz(reader, range(80), tmp_path, hang=0)

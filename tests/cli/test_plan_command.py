@@ -62,6 +62,7 @@ def test_the_papers_engines_report_their_sizes(engine, capsys):
     assert main(["verify", "task.yaml", "plan.json"]) == 0
 
 
+@pytest.mark.slow
 def test_the_seed_reaches_the_engine():
     assert main(["plan", "case_1", "--engine", "reduced", "--seed", "3", "-o", "plan.json"]) == 0
     # Each in a new process, since Spot orders its states by what it has translated before.

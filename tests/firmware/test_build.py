@@ -20,6 +20,7 @@ def test_a_missing_toolchain_is_named_with_its_cure(tmp_path, monkeypatch):
         build(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_folder_without_the_emulator_or_a_program_is_refused(firmware_build, tmp_path):
     with pytest.raises(InputError, match="make emulator"):
         EmulatedController(rig_of("4 boards"), tmp_path)
@@ -29,6 +30,7 @@ def test_a_folder_without_the_emulator_or_a_program_is_refused(firmware_build, t
         EmulatedController(rig_of("4 boards"), tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("baud", [115_200, 1_000_000])
 def test_another_baud_rate_works_only_with_a_rig_that_has_it(firmware_build, tmp_path, baud):
     folder = build(shutil.copytree(firmware_build, tmp_path / "build"), f"BAUD={baud}")

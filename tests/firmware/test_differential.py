@@ -77,6 +77,7 @@ def run(build, layout, seed, faults):
     return seen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("faults", [False, True], ids=["sound", "chips fail"])
 def test_both_do_the_same(firmware_build, faults):
     runs = (run(firmware_build, layout, seed, faults) for seed, layout in enumerate(LAYOUTS))

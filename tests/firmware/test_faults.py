@@ -35,6 +35,7 @@ def begin_reversing(host):
     host.controller.send(Frame(Kind.SET, 0, last).encode(), host.now)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("line", ["none", "direct", "transistor"])
 def test_the_time_until_every_coil_is_off(emulated, fault, line):

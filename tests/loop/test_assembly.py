@@ -53,6 +53,7 @@ def is_backing_away(loop):
     return loop.driver.status.steps == loop.driver.status.total_steps - 1
 
 
+@pytest.mark.slow
 def test_the_papers_assembly():
     loop = completed(SightedLoop(load_task("assembly"), 1).run())
     assert loop.truth.closest > 14.5
@@ -91,6 +92,7 @@ def test_a_part_that_is_knocked_at_the_last_moment_is_put_back():
     assert "from its place" in completed(loop).orders[0].reason
 
 
+@pytest.mark.slow
 def test_two_parts_that_are_knocked_into_each_others_way_are_sorted_out():
     knock = knock_once(is_backing_away, (1, 1), (1, 1))
     loop = completed(SightedLoop(parse_task(PAIR)).run(meddle=knock), within=1)

@@ -18,6 +18,7 @@ RIG = shipped_rig()
 WEAK = "coil: {max_current_a: 0.3}\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gap", "polarisation", "friction"), [(0.2, 1.45, 0.7), (0.2, 1.3, 1.3), (0.5, 1.3, 1.3)]
 )
@@ -31,6 +32,7 @@ def test_a_crowded_team_makes_every_step(gap, polarisation, friction):
     assert score.stray < 1 * MM
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("friction", [0.7, 1.3])
 def test_a_heavy_robot_on_large_coils_does_not_swing_across_its_goal(custom_rig, friction):
     rig = custom_rig("{coil: {pitch_mm: 8, turns: 8}, robot: {diameter_mm: 6, thickness_mm: 1.5}}")

@@ -98,12 +98,14 @@ def test_a_debt_incurred_by_accident_is_paid_and_what_is_done_stays_done(drive):
     assert (loop.visited.count(11), loop.visited.count(28)) == (1, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("obstacles", [[], ["c27"]])
 def test_what_a_push_incurs_is_owed_wherever_the_robot_lands(drive, obstacles):
     loop = drive("F a@c13 & G(a@c27 -> F a@c30)", push=(2, 27), obstacles=obstacles)
     assert (loop.told["outcome"], loop.visited.count(30)) == ("completed", 1)
 
 
+@pytest.mark.slow
 def test_a_push_that_makes_the_task_impossible_is_not_undone_by_landing_beside_it(drive):
     loop = drive("F a@c13 & G(a@c27 -> G !a@c13)", push=(2, 27))
     assert "no plan exists from here" in loop.told["reason"]
@@ -161,6 +163,7 @@ def test_a_push_while_the_camera_is_blind_is_judged_when_it_sees_again(drive):
     assert "broke 'G !a@top'" in loop.told["reason"]
 
 
+@pytest.mark.slow
 def test_a_task_that_has_become_impossible_ends_with_the_cause(drive):
     loop = drive(
         "F a@c13 & (!a@wall U a@c13)", push=(1, 42), places={"wall": {"box": [0, 3, 8, 4]}}
@@ -180,6 +183,7 @@ def test_a_robot_that_cannot_move_at_all_ends_the_run(drive):
     assert "c10 to c85" in loop.told["reason"]
 
 
+@pytest.mark.slow
 def test_the_team_holds_still_for_a_new_task_and_an_impossible_one_changes_nothing(
     tmp_path, custom_rig
 ):

@@ -19,6 +19,7 @@ def run(root, **env):
     return subprocess.run([root / "run", "--help"], env=env, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_missing_system_package_is_named_with_its_cure(tmp_path):
     tools = tmp_path / "bin"
     tools.mkdir()
@@ -45,6 +46,7 @@ def test_what_cannot_work_is_said_at_once(tmp_path, name, env, words):
     assert not (root / ".workspace").exists()
 
 
+@pytest.mark.slow
 def test_half_an_environment_is_thrown_away_and_a_failure_leaves_no_stamp(tmp_path):
     root = checkout(tmp_path / "checkout")
     leftover = root / ".workspace/venv/half_installed"
@@ -57,6 +59,7 @@ def test_half_an_environment_is_thrown_away_and_a_failure_leaves_no_stamp(tmp_pa
     assert not list(root.glob(".workspace/*.stamp"))
 
 
+@pytest.mark.slow
 def test_bytecode_is_kept_where_the_environment_forbids_it(tmp_path):
     env = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1", "PYTHONPYCACHEPREFIX": str(tmp_path)}
     subprocess.run([ROOT / "run", "--help"], env=env, capture_output=True, check=True)

@@ -12,8 +12,8 @@ from playwright.sync_api import expect, sync_playwright
 
 expect.set_options(timeout=20_000)
 
-# Tests with this mark share a worker, and so a browser.
-in_browser = pytest.mark.xdist_group("browser")
+# Tests with these marks share a worker, and so a browser.
+in_browser = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 
 _FLAGS = [
     "--disable-gpu",

@@ -12,6 +12,7 @@ REFERENCE = np.loadtxt(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", np.unique(REFERENCE[:, 0]))
 def test_coil_force_agrees_with_the_reference(custom_rig, gap):
     rows = REFERENCE[REFERENCE[:, 0] == gap]
@@ -63,6 +64,7 @@ def test_centre_and_corner_are_stable_and_the_corner_is_weaker():
     assert stiffness(centre, 3.5, 3.5) > 0
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_made_again(tmp_path, monkeypatch):
     monkeypatch.setenv("MICROROBOT_CACHE", str(tmp_path))
     rig, load = shipped_rig(), force_table._tables.__wrapped__

@@ -39,6 +39,7 @@ def by_hand(task, *routes):
     return Plan(status="feasible", engine="", robots=robots, prefix=tuple(prefix), suffix=(last,))
 
 
+@pytest.mark.slow
 def test_the_papers_assembly(tmp_path):
     task, plan = planned(PAPER.text)
     assert [(p.robot, p.part, p.end) for p in plan.pushes] == [

@@ -14,6 +14,7 @@ from tests.support.paths import CASES
 SMALL = [json.loads(line) for line in (CASES / "small.jsonl").read_text().splitlines()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "moves"),
     [
@@ -57,6 +58,7 @@ def test_a_long_sequence_of_places():
     assert answer({"robots": {"a": "c1"}, "task": formula}).moves == shortest
 
 
+@pytest.mark.slow
 def test_a_route_too_long_for_the_tables_is_not_called_impossible():
     rows = range(1, 127, 2)
     walls = [f"c{128 * y + x + 1}" for y in rows for x in range(128) if x != (127, 0)[y // 2 % 2]]
@@ -74,6 +76,7 @@ def first(task, is_good, among=400):
     raise AssertionError("no such plan")
 
 
+@pytest.mark.slow
 def test_three_robots_get_their_minimum_in_few_steps():
     plan = answer(load_task("three_robots"))
     assert plan.moves == 77
@@ -97,6 +100,7 @@ def test_five_robots_that_meet_get_a_good_plan_and_a_bound_from_pairs():
     assert plan.lower_bound <= plan.moves == count_moves(plan.prefix, plan.suffix)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fleet_8.yaml", "fleet_16.yaml"])
 def test_a_fleet_comes_within_a_tenth_of_its_known_bound(name):
     bound = json.loads((CASES / "lower_bounds.json").read_text())[name]

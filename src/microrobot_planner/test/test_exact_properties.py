@@ -4,6 +4,7 @@ import json
 import math
 from itertools import combinations, product
 
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -59,6 +60,7 @@ def short_plans(task, length):
                 )
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.lists(formulas, min_size=1, max_size=2), st.sampled_from(["swept", "waypoints"]))
 def test_no_enumerated_plan_beats_the_engine(texts, check):
@@ -123,6 +125,7 @@ def missions(draw, patterns):
     return write
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(missions(MISSIONS))
 def test_order_names_and_mirroring_never_change_the_minimum(write):
@@ -153,6 +156,7 @@ def test_the_patrol_proof_agrees_with_the_joint_search(write):
     assert minimum == math.inf or verify(task, problem.plan_of(compact(problem, standing.best)))
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(missions(MISSIONS))
 def test_the_neighbourhood_search_makes_only_valid_plans(write):

@@ -41,6 +41,7 @@ states = st.tuples(st.sampled_from([1, 2, 3]), st.sampled_from([2, 16]))
 words = st.lists(states, max_size=4).map(tuple)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(formulas, words, words, words.filter(bool))
 def test_what_is_owed_holds_of_a_future_just_when_the_task_holds_of_the_whole(

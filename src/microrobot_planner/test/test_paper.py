@@ -94,6 +94,7 @@ def test_small_cases_with_independent_answers(engine, case):
         assert plan.status == ("optimal" if plan.lower_bound == plan.moves else "feasible")
 
 
+@pytest.mark.slow
 @each_check
 @pytest.mark.parametrize("goals", [("c3", "c7"), ("c3", "c1", "c8")])
 def test_product_equals_one_search_for_each_final_state(check, goals):
@@ -134,6 +135,7 @@ def test_updating_equals_building_from_scratch(check):
     assert costs(grown) == costs(whole_product(task))
 
 
+@pytest.mark.slow
 def test_product_solves_the_first_case_study(tmp_path):
     plan = answer(product_engine, load_task("case_1"))
     assert (plan.engine, plan.status) == ("product", "feasible")
@@ -143,6 +145,7 @@ def test_product_solves_the_first_case_study(tmp_path):
     assert load_plan(tmp_path / "plan.json") == plan
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "whole"), [("case_1", 141**2), ("case_2", 141**3), ("case_3", 141**5)]
 )

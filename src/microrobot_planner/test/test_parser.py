@@ -86,6 +86,7 @@ def test_errors_point_at_the_cause(text, message, pointed):
     assert excerpt[pointer.index("^") : len(pointer)] == pointed
 
 
+@pytest.mark.slow
 @given(st.lists(st.sampled_from([*'GFXUW!&|()@"-> ', "a@c1", "true", "<->"]), min_size=1))
 def test_any_text_gives_a_formula_or_an_input_error(pieces):
     try:

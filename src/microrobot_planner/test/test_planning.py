@@ -16,6 +16,7 @@ def new_children():
     assert set(psutil.Process().children()) <= before
 
 
+@pytest.mark.slow
 def test_a_finished_search_gives_the_same_plan_every_time():
     first, second = (plan(load_task("three_robots")) for _ in range(2))
     assert (first.status, first.moves, first.reason) == ("optimal", 77, "")
@@ -32,6 +33,7 @@ def test_cancelling_keeps_the_best_plan_and_an_honest_bound():
     assert 93 <= best.lower_bound < best.moves == seen[-1].moves
 
 
+@pytest.mark.slow
 def test_a_translation_that_would_take_hours_is_stopped():
     goals = " & ".join(f"G F a@c{number}" for number in range(1, 29))
     task = parse_task(f"robots: {{a: c1}}\ntask: F G a@c64 | ({goals})")
@@ -48,6 +50,7 @@ def test_a_formula_that_spot_refuses_gives_unknown_and_no_traceback(capfd):
     assert not capfd.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_memory_limit_keeps_the_best_plan():
     task = load_task("case_3")
     with EngineProcess() as engine:
@@ -73,6 +76,7 @@ def test_a_limit_gives_unknown(limit, words):
     assert words in best.reason
 
 
+@pytest.mark.slow
 def test_a_killed_search_gives_unknown(new_children):
     def kill(_):
         for child in new_children():
@@ -81,5 +85,6 @@ def test_a_killed_search_gives_unknown(new_children):
     assert "killed by signal 9" in plan(load_task("case_3"), on_progress=kill).reason
 
 
+@pytest.mark.slow
 def test_an_assembly_is_planned_in_the_engines_process():
     assert [push.part for push in plan(load_task("assembly")).pushes] == ["left", "right"]

@@ -56,6 +56,7 @@ def test_a_place_forbidden_to_everybody_is_seen_without_a_search():
     assert reason(keys) == "'G F any@c100' and 'G !any@c100' cannot both hold"
 
 
+@pytest.mark.slow
 def test_a_conflict_is_found_among_a_fleets_requirements():
     text = (CASES / "fleet_16.yaml").read_text() + "  - F G r3@c500\n"
     named = re.findall("'(.*?)'", answer(parse_task(text)).reason)
@@ -63,6 +64,7 @@ def test_a_conflict_is_found_among_a_fleets_requirements():
     assert "F G r3@c500" in named
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("task", [case["task"] for case in SMALL if case["moves"] is None])
 def test_the_named_requirements_conflict_and_no_fewer_do(task):
     written = [formula.text for formula in parse_task_formulas(parse_task(json.dumps(task)))]

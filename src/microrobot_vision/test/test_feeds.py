@@ -32,6 +32,7 @@ def wait_for(condition):
     raise AssertionError("it never happened")
 
 
+@pytest.mark.slow
 def test_only_the_newest_frame_is_given_and_an_unplug_is_survived(monkeypatch):
     capture = Capture()
     monkeypatch.setattr(cv2, "VideoCapture", lambda *_: capture)

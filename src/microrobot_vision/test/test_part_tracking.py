@@ -65,6 +65,7 @@ def follower(scene, task=TASK):
     return show
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sizes", "pusher", "changes", "paints", "worst"),
     [

@@ -42,6 +42,7 @@ def follower(scene):
     return tracker, show
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "rms", "worst"),
     [

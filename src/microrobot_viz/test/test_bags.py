@@ -111,6 +111,7 @@ def test_a_file_cut_anywhere_gives_its_first_messages(ours, tmp_path):
     assert counts[-1] == len(whole)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("storage", "compression"),
     [("SQLITE3", "NONE"), ("MCAP", "NONE"), ("SQLITE3", "FILE"), ("MCAP", "MESSAGE")],
@@ -138,6 +139,7 @@ def test_a_bag_of_some_topics_has_a_report_too(entries, tmp_path, capsys, kept):
         assert "is of blue, red on 8x8, but four_robots" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
 def test_a_topic_with_no_definition_does_no_harm(ours, entries, tmp_path, storage):
     """rosbag2 gives an action's types the encoding "unknown"."""
@@ -310,6 +312,7 @@ def test_files_that_cannot_grow_end_the_recording_but_not_the_measurements(tmp_p
     assert len(list(Bag(tmp_path / "bag").messages([topics.POSES]))) > 10
 
 
+@pytest.mark.slow
 def test_the_released_run_and_its_bag_open(tmp_path):
     run = RELEASED / "format_1/run"
     summary, poses = unpacked(run, tmp_path / "run")
