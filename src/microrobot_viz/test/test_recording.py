@@ -4,10 +4,12 @@ from contextlib import closing
 import cv2
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.values.state import Pose, Poses
+from microrobot_viz.drawing.palette import robot_colours
 from microrobot_viz.plots.board import save_board_picture
 from microrobot_viz.recording.run_folder import create_run_folder
 from microrobot_viz.recording.tables import Recorder
@@ -57,7 +59,9 @@ def test_a_run_never_overwrites(tmp_path, monkeypatch):
 def test_the_picture_shows_a_robot_whatever_things_are_called(tmp_path):
     task = parse_task("robots: {red: c9, _$\\x$机: c64}\nplaces: {$^$: c1}\ntask: G true")
     save_board_picture(task, tmp_path / "board.png")
-    blue, green, red = cv2.split(cv2.imread(str(tmp_path / "board.png")).astype(int))
-    rows, columns = np.nonzero((red > 240) & (green < 160) & (blue < 150) & (green - blue < 20))
-    assert np.median(rows) > 0.7 * red.shape[0]
-    assert np.median(columns) < 0.2 * red.shape[1]
+    picture = cv2.imread(str(tmp_path / "board.png"))[..., ::-1]
+    in_the_report = to_rgb(robot_colours(task.robots)[0])
+    on_the_board = 255 * (0.4 * np.array(in_the_report) + 0.6 * np.array(to_rgb("#faf3e6")))
+    rows, columns = np.nonzero((abs(picture - on_the_board) < 3).all(axis=-1))
+    assert np.median(rows) > 0.7 * picture.shape[0]
+    assert np.median(columns) < 0.2 * picture.shape[1]
