@@ -29,7 +29,7 @@ def _load(engine: str) -> Callable[["Task", float, int], Iterator["Plan"]]:
         from microrobot_planner.paper import reduced
 
         return reduced.solve
-    for unused in "coverage", "scipy.linalg":  # Numba takes 0.2 s to load them if it can
+    for unused in "cffi", "coverage", "scipy.linalg":  # Numba takes 0.2 s to load them if it can
         sys.modules[unused] = None  # type: ignore[assignment]
     from microrobot_planner import exact
 
