@@ -45,6 +45,13 @@ class Compiler:
         """For a function that only kernels call."""
         return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **self._options)(function)
 
+    def inlined(self, function: FunctionT) -> FunctionT:
+        """For a part of one function, split off to be read. It is compiled with its caller.
+
+        An `inner` function is optimised again, with all that it calls, for each level above it.
+        """
+        return numba.njit(inline="always", **self._options)(function)
+
 
 def _numba_type(hint: Any) -> Any:
     """Of a number, of an array annotated with its Numba type, or of a named tuple of those."""

@@ -4,9 +4,7 @@ import math
 from typing import NamedTuple
 
 from microrobot_core.geometry import Point
-
-Habit = tuple[float, float, float, float, float, float, float]
-"""A disc's blur and shadow, which its next fit begins with."""
+from microrobot_vision.kernels.habit import Habit
 
 # How much one robot's look varies over the board and with the light, as standard deviations.
 _BRIGHTNESS, _HUE, _SIZE = 0.25, 0.12, 0.05
@@ -45,7 +43,7 @@ class Prior(NamedTuple):
 
     size: float = 0.0
     merit: float = 0.0
-    habit: Habit = (0.0,) * 7
+    habit: Habit = Habit()
     steady: bool = False
     """Whether it was just where it was expected."""
 

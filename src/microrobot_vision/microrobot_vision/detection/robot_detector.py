@@ -16,6 +16,7 @@ from microrobot_vision.detection.disc import NO_PRIOR, Appearance, Disc, Prior
 from microrobot_vision.detection.false_positives import FalsePositiveTest
 from microrobot_vision.detection.hexagon import Hexagon
 from microrobot_vision.images import as_bgr
+from microrobot_vision.kernels.habit import Habit
 
 _MIN_RADIUS = 4  # pixels
 _DEEPER = 4  # candidates beyond those
@@ -63,7 +64,6 @@ class Detector:
                 f"a robot is {2 * pixels:.1f} pixels across in the camera's image, "
                 f"and tracking needs {2 * _MIN_RADIUS}"
             )
-        self._camera = np.array([*calibration.homography.ravel(), *calibration.lens])
         self._background = calibration.background
         self._in_colour = _has_colour(self._background)
         self._loaded = False
@@ -99,29 +99,35 @@ class Detector:
         return disc
 
     def _fit(self, image: Image, guess: Point, radius: float, hint: Prior) -> Disc | None:
-        rim, habit, face, gains = self._fit_rim(
-            image, self._background, self._camera, guess[0], guess[1], radius, *hint
-        )
-        x, y, size, clear, support, blur, error, sixfold, merit, pixel = rim
+        habit = hint.habit if type(hint.habit) is Habit else Habit(*map(float, hint.habit))
+        # Numba converts nothing inside a named tuple, so each field must have just its type.
+        x, y, size, merit = float(guess[0]), float(guess[1]), float(hint.size), float(hint.merit)
+        near = self._guess(x, y, float(radius), size, merit, habit, bool(hint.steady))
+        rim = self._fit_rim(image, self._background, self._camera, near)
         if not (
-            abs(size - 1) < _MAX_SIZE_ERROR
-            and clear >= _MIN_CLEAR
-            and support >= _MIN_SUPPORT
-            and blur < _most_blur(face, pixel)
-            and error < _MAX_ERROR
+            abs(rim.size - 1) < _MAX_SIZE_ERROR
+            and rim.clear >= _MIN_CLEAR
+            and rim.support >= _MIN_SUPPORT
+            and rim.sharpest < _most_blur(rim.face, rim.pixel)
+            and rim.error < _MAX_ERROR
         ):
             return None
         # A robot that is always faint is judged by its own standard.
         least_merit = (
             min(_MIN_MERIT, max(0.6 * hint.merit, _MIN_MERIT / 2)) if hint.merit else _MIN_MERIT
         )
-        if support < _MOST_SUPPORT and merit < least_merit:
+        if rim.support < _MOST_SUPPORT and rim.merit < least_merit:
             return None
-        if support < _PLAIN_SUPPORT and (clear < 0.5 or error > _MAX_ERROR / 2):
+        if rim.support < _PLAIN_SUPPORT and (rim.clear < 0.5 or rim.error > _MAX_ERROR / 2):
             return None
-        plain = support >= _PLAIN_SUPPORT and merit >= _PLAIN_MERIT and sixfold < _MAX_SIXFOLD
-        whole, is_round = support >= _WHOLE_SUPPORT, plain and sixfold < _ROUND_SIXFOLD
-        return Disc((x, y), Appearance.of(face, gains, size), plain, whole, merit, habit, is_round)
+        plain = (
+            rim.support >= _PLAIN_SUPPORT
+            and rim.merit >= _PLAIN_MERIT
+            and rim.sixfold < _MAX_SIXFOLD
+        )
+        whole, is_round = rim.support >= _WHOLE_SUPPORT, plain and rim.sixfold < _ROUND_SIXFOLD
+        look = Appearance.of(rim.face, rim.gains, rim.size)
+        return Disc((rim.x, rim.y), look, plain, whole, rim.merit, rim.habit, is_round)
 
     def search(
         self,
@@ -187,9 +193,11 @@ class Detector:
 
     def _load(self) -> None:
         from microrobot_vision.detection.circle_hough import CircleSearch
-        from microrobot_vision.kernels.rim import fit_rim
+        from microrobot_vision.kernels.basics import make_camera
+        from microrobot_vision.kernels.rim import Guess, fit_rim
 
-        self._fit_rim = fit_rim
+        self._fit_rim, self._guess = fit_rim, Guess
+        self._camera = make_camera(self._calibration.homography, self._calibration.lens)
         radii = filter(None, (self._radius, self._collar))
         self._votes = [CircleSearch(self._calibration, self._background, size) for size in radii]
         self._loaded = True
@@ -203,5 +211,7 @@ def _most_blur(face: tuple[float, ...], pixel: float) -> float:
 
 
 def _has_colour(image: Image) -> bool:
+    if image.item(0, 0, 0) != image.item(0, 0, 2):  # one pixel mostly settles it
+        return True
     samples = image[::256, ::256], image[::32, ::32]
     return any((sparse[..., 0] != sparse[..., 2]).any() for sparse in samples)

@@ -1,27 +1,71 @@
 """Sampling an image at points of the board, and small sums."""
 
 import math
+from typing import Annotated, NamedTuple
 
+import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from microrobot_vision.kernels.jit import Doubles, Doubles2, Pixels, inner
 
 Colour = tuple[float, float, float]
-Circle = tuple[float, float, float, float]
-"""x, y and a robot's radius, in metres, and the circle's size in such radii."""
+"""Blue, green and red: levels, or a factor for each."""
 
 LUMA = (0.114, 0.587, 0.299)
 
+_CAMERA = np.dtype(
+    [
+        # The homography, from metres on the board to pixels
+        *((f"h{row}{column}", float) for row in "123" for column in "123"),
+        ("centre_u", float),  # of the radial distortion, in pixels
+        ("centre_v", float),
+        ("scale", float),  # pixels in the unit of radius that k1 and k2 are for
+        ("k1", float),
+        ("k2", float),
+    ]
+)
+Camera = np.record
+"""A record, which kernels hand on as one pointer, where a named tuple would be 14 arguments."""
+OneCamera = Annotated[NDArray[np.void], numba.from_dtype(_CAMERA)[::1]]
+"""An array of one, which Python passes faster than the record itself."""
+
+
+class View(NamedTuple):
+    """What the camera sees."""
+
+    image: Pixels
+    background: Pixels  # the empty board
+    camera: Camera
+
+
+class Circle(NamedTuple):
+    x: float  # metres on the board
+    y: float
+    radius: float  # a robot's, in metres
+    size: float  # the circle's own radius, in those radii
+
+
+class LinearFit(NamedTuple):
+    coefficients: Doubles
+    residuals: Doubles
+    error: float  # the standard error of the last two coefficients together
+
+
+def make_camera(homography: Doubles2, lens: tuple[float, ...]) -> OneCamera:
+    """From a calibration's homography (3, 3) and its `Lens`."""
+    return np.array([(*homography.ravel(), *lens)], _CAMERA)
+
 
 @inner
-def project(camera: Doubles, x: float, y: float) -> tuple[float, float]:
-    """`camera` is a calibration's homography, row by row, and then its lens."""
-    w = 1 / (camera[6] * x + camera[7] * y + camera[8])
-    u = (camera[0] * x + camera[1] * y + camera[2]) * w - camera[9]
-    v = (camera[3] * x + camera[4] * y + camera[5]) * w - camera[10]
-    squared = (u * u + v * v) / camera[11] ** 2
-    stretch = 1 + squared * (camera[12] + camera[13] * squared)
-    return camera[9] + u * stretch, camera[10] + v * stretch
+def project(camera: Camera, x: float, y: float) -> tuple[float, float]:
+    """The pixel (u, v) that shows a point of the board."""
+    w = 1 / (camera.h31 * x + camera.h32 * y + camera.h33)
+    u = (camera.h11 * x + camera.h12 * y + camera.h13) * w - camera.centre_u
+    v = (camera.h21 * x + camera.h22 * y + camera.h23) * w - camera.centre_v
+    squared = (u * u + v * v) / camera.scale**2
+    stretch = 1 + squared * (camera.k1 + camera.k2 * squared)
+    return camera.centre_u + u * stretch, camera.centre_v + v * stretch
 
 
 @inner
@@ -63,34 +107,25 @@ def clip(value: float, low: float, high: float) -> float:
 
 @inner
 def median(values: Doubles, count: int) -> float:
-    """Of the first `count` values, which it puts in another order."""
-    middle, low, high = count // 2, 0, count - 1
-    while low < high:
-        pivot, i, j = values[middle], low, high
-        while i <= j:
-            while values[i] < pivot:
-                i += 1
-            while pivot < values[j]:
-                j -= 1
-            if i <= j:
-                values[i], values[j] = values[j], values[i]
-                i, j = i + 1, j - 1
-        if j < middle:
-            low = i
-        if middle < i:
-            high = j
-    return values[middle] if count else 0.0
+    """Of a few dozen values. For so few, counting is faster than a search that branches."""
+    middle = -math.inf
+    for k in range(count):
+        smaller = 0
+        for j in range(count):
+            smaller += values[j] < values[k]
+        middle = max(middle, values[k] if smaller <= count // 2 else -math.inf)
+    return middle
 
 
 @inner
 def robust_fit(
     terms: Doubles2, values: Doubles, spreads: Doubles, limits: Doubles, priors: Doubles
-) -> tuple[Doubles, Doubles, float]:
+) -> LinearFit:
     """Fit values to terms (n, m), dropping those that miss by more than their limits.
 
     `spreads` are the values' standard deviations, infinite for those to be ignored. `priors` are
-    those of the coefficients about 0. Gives the coefficients, the misses, and the standard error
-    of the last two coefficients together.
+    those of the coefficients about 0. Pass copies of constant arrays: they are read-only, and
+    Numba would compile this a second time for them.
     """
     count, size = terms.shape
     fit, misses, system = np.zeros(size), np.zeros(count), np.zeros((size, size + 1))
@@ -124,4 +159,4 @@ def robust_fit(
             for i in range(size):
                 misses[k] -= fit[i] * terms[k, i]
     a, b, c = system[size - 2, size - 2], system[size - 2, size - 1], system[size - 1, size - 1]
-    return fit, misses, math.sqrt(1 / a + (1 + (b / a) ** 2) / c)
+    return LinearFit(fit, misses, math.sqrt(1 / a + (1 + (b / a) ** 2) / c))

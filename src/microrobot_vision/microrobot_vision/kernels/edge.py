@@ -6,6 +6,7 @@ offset and gain, so shading, shadows and a veil of glare do not move the edge.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +29,19 @@ _TILT_STEP = -float((INSIDE * PLACES) @ _STEP / _STEP_SQUARED / np.linalg.norm(_
 _TILT /= np.linalg.norm(_TILT)
 _GAIN_PRIOR = 150.0  # squared levels of the board's detail that outweigh the gain around the disc
 
+# The rows of a ray's table of levels: the image, the background, and three for `fit_edge` to work
+# in. Those are what is yet unexplained, the board as far as it shows, and what a shift changes.
 IMAGE, BOARD, _REST, _OUTSIDE, _SHIFT = range(5)
 ROWS = 5
+
+
+class Edge(NamedTuple):
+    shift: float  # outward, in samples
+    weight: float  # the inverse of that shift's variance, for noise of one level
+    wider: float  # the share by which the blur is wider than assumed
+    pull: float  # the shift that the board's own slope causes, where the lens blurs it into the rim
+    left: float  # the sum of squared levels that the edge leaves unexplained
+    left_without: float  # the same, with no edge
 
 
 @inner
@@ -77,16 +89,8 @@ def opacity(ray: Doubles2) -> float:
 
 
 @inner
-def fit_edge(
-    ray: Doubles2, usual_gain: float, shaded: bool
-) -> tuple[float, float, float, float, float, float]:
-    """`ray` (ROWS, SAMPLES) holds the IMAGE and the BOARD. Its other rows are for working.
-
-    Gives the edge's shift outward, in samples; that shift's weight, for noise of one level; the
-    share by which the blur is wider than assumed; the shift that the board's own slope causes
-    where the lens blurs robot and board together; and the sums of squares left with the edge and
-    without.
-    """
+def fit_edge(ray: Doubles2, usual_gain: float, shaded: bool) -> Edge:
+    """`ray` (ROWS, SAMPLES) holds the IMAGE and the BOARD. Its other rows are for working."""
     for j in range(SAMPLES):
         ray[_REST, j] = ray[IMAGE, j]
         ray[_OUTSIDE, j] = (1 - INSIDE[j]) * ray[BOARD, j]
@@ -118,4 +122,4 @@ def fit_edge(
     ww, wy = _product(ray, _SHIFT, _SHIFT) + 1e-3, _product(ray, _SHIFT, _REST)
     wider = clip(wy / ww, -0.6, 1.0)
     left = _product(ray, _REST, _REST) - wider * (2 * wy - wider * ww)
-    return shift, weight, wider, pull / weight, left, _without_edge(ray, usual_gain, shaded)
+    return Edge(shift, weight, wider, pull / weight, left, _without_edge(ray, usual_gain, shaded))

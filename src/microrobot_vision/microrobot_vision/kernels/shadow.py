@@ -1,15 +1,12 @@
 """The shadow that a robot casts: its own shape, shifted and softened. Lengths are in radii."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from microrobot_vision.kernels.basics import LUMA, Circle, clip, dot, nearest, project
-from microrobot_vision.kernels.jit import Doubles, Pixels, inner
-
-Shadow = tuple[float, float, float, float]
-"""Its offset in x and y, the share of the light that it takes, and its own blur."""
-NO_SHADOW = (0.0, 0.0, 0.0, 0.1)
+from microrobot_vision.kernels.basics import LUMA, Circle, View, clip, dot, nearest, project
+from microrobot_vision.kernels.jit import Doubles, inner
 
 _RAYS = 32
 _BEYOND = np.array([0.0, 0.07, 0.15, 0.25, 0.38])
@@ -17,6 +14,24 @@ _LIT = 1.75
 _OFFSETS = np.array([0.06, 0.12, 0.18, 0.24, 0.31, 0.4])
 _BLURS = np.array([0.04, 0.1, 0.18])
 _DARK = 4.0
+
+
+class Shadow(NamedTuple):
+    x: float  # its offset from the robot
+    y: float
+    depth: float  # the share of the light that it takes
+    blur: float  # its own, as a standard deviation
+
+
+NO_SHADOW = Shadow(x=0.0, y=0.0, depth=0.0, blur=0.1)
+
+
+class Directions(NamedTuple):
+    """Evenly spaced around a rim."""
+
+    cos: Doubles
+    sin: Doubles
+    blur: Doubles  # the rim's, as a standard deviation
 
 
 @inner
@@ -35,17 +50,12 @@ def shade(shadow: Shadow, cos: float, sin: float, beyond: float, blur: float) ->
 
 
 @inner
-def fit_shadow(
-    image: Pixels,
-    background: Pixels,
-    camera: Doubles,
-    circle: Circle,
-    rays: tuple[Doubles, Doubles, Doubles],
-) -> Shadow:
-    """`rays` are the cosines, sines and blurs of the rim's directions."""
+def fit_shadow(view: View, circle: Circle, rays: Directions) -> Shadow:
+    """The shadow that best explains the light that is missing beyond the rim."""
+    image, background, camera = view
     x, y, radius, size = circle
-    stride, count = len(rays[0]) // _RAYS, len(_BEYOND)
-    cosines, sines, blurs = rays[0][::stride], rays[1][::stride], rays[2][::stride]
+    stride, count = len(rays.cos) // _RAYS, len(_BEYOND)
+    cosines, sines, blurs = rays.cos[::stride], rays.sin[::stride], rays.blur[::stride]
     lit, missing = np.empty((_RAYS, count)), np.empty((_RAYS, count))
     toward_x = toward_y = 0.0
     for k in range(_RAYS):
@@ -69,7 +79,7 @@ def fit_shadow(
     best, most = NO_SHADOW, 0.0
     for offset in _OFFSETS:
         for blur in _BLURS:
-            trial = offset * toward_x / length, offset * toward_y / length, 1.0, blur
+            trial = Shadow(offset * toward_x / length, offset * toward_y / length, 1.0, blur)
             both, own = 0.0, 1.0
             for k in range(_RAYS):
                 for j in range(count):
@@ -78,5 +88,6 @@ def fit_shadow(
                     both, own = both + taken * missing[k, j], own + taken * taken
             depth = clip(both / own, 0.0, 0.7)
             if depth * (2 * both - depth * own) > most:
-                best, most = (trial[0], trial[1], depth, blur), depth * (2 * both - depth * own)
+                best = Shadow(trial.x, trial.y, depth, blur)
+                most = depth * (2 * both - depth * own)
     return best

@@ -1,11 +1,22 @@
-"""A disc's face and the board around it."""
+"""A disc's face and the board around it. Places, radii and reaches are in metres."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from microrobot_vision.kernels.basics import LUMA, Colour, clip, dot, median, nearest, project
-from microrobot_vision.kernels.jit import Doubles, Doubles2, Pixels, inner
+from microrobot_vision.kernels.basics import (
+    LUMA,
+    Camera,
+    Colour,
+    View,
+    clip,
+    dot,
+    median,
+    nearest,
+    project,
+)
+from microrobot_vision.kernels.jit import Doubles2, Pixels, inner
 
 _SPOTS = 32
 _CHROMA = 0.1  # colour's weight beside brightness; cameras and codecs blur and shift colour
@@ -19,10 +30,19 @@ _FACE = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]) * np.sqrt(
 )
 
 
+class Surroundings(NamedTuple):
+    """The board around a disc."""
+
+    colour: Colour  # its mean
+    detail: float  # the standard deviation of its brightness, in levels
+    gain: float  # of the light, since the background was taken
+
+
 @inner
 def _sample(
-    image: Pixels, camera: Doubles, x: float, y: float, reach: float, spots: Doubles2
+    image: Pixels, camera: Camera, x: float, y: float, reach: float, spots: Doubles2
 ) -> Doubles2:
+    """The colours (3, spots) at a pattern of spots, scaled by `reach`, around (x, y)."""
     colours = np.empty((3, _SPOTS))
     for k in range(_SPOTS):
         u, v = project(camera, x + reach * spots[k, 0], y + reach * spots[k, 1])
@@ -36,23 +56,23 @@ def _luma(colours: Doubles2, k: int) -> float:
 
 
 @inner
-def face_colour(image: Pixels, camera: Doubles, x: float, y: float, reach: float) -> Colour:
-    face = _sample(image, camera, x, y, reach, _FACE)
+def face_colour(view: View, x: float, y: float, reach: float) -> Colour:
+    face = _sample(view.image, view.camera, x, y, reach, _FACE)
     return median(face[0], _SPOTS), median(face[1], _SPOTS), median(face[2], _SPOTS)
 
 
 @inner
-def rim_colour(image: Pixels, camera: Doubles, x: float, y: float, reach: float) -> Colour:
+def rim_colour(view: View, x: float, y: float, reach: float) -> Colour:
     """The face's colour on a ring, which leaves out a highlight or a mark in the middle."""
-    face = _sample(image, camera, x, y, reach, _RING)
+    face = _sample(view.image, view.camera, x, y, reach, _RING)
     return median(face[0], _SPOTS), median(face[1], _SPOTS), median(face[2], _SPOTS)
 
 
 @inner
-def is_shaded(image: Pixels, camera: Doubles, x: float, y: float, radius: float) -> bool:
+def is_shaded(view: View, x: float, y: float, radius: float) -> bool:
     """Whether the face darkens or brightens toward its rim all round, and not by a smear."""
-    inner_ring = _sample(image, camera, x, y, 0.6 * radius, _RING)
-    outer_ring = _sample(image, camera, x, y, 0.84 * radius, _RING)
+    inner_ring = _sample(view.image, view.camera, x, y, 0.6 * radius, _RING)
+    outer_ring = _sample(view.image, view.camera, x, y, 0.84 * radius, _RING)
     darker = brighter = 0
     for k in range(_SPOTS):
         change = (_luma(outer_ring, k) + _DARK) / (_luma(inner_ring, k) + _DARK)
@@ -61,26 +81,21 @@ def is_shaded(image: Pixels, camera: Doubles, x: float, y: float, radius: float)
 
 
 @inner
-def surroundings(
-    image: Pixels, background: Pixels, camera: Doubles, x: float, y: float, radius: float
-) -> tuple[Colour, float, float]:
-    """The board's mean colour, its detail, and the light's gain since the background."""
-    now = _sample(image, camera, x, y, 1.55 * radius, _RING)
-    before = _sample(background, camera, x, y, 1.55 * radius, _RING)
+def surroundings(view: View, x: float, y: float, radius: float) -> Surroundings:
+    now = _sample(view.image, view.camera, x, y, 1.55 * radius, _RING)
+    before = _sample(view.background, view.camera, x, y, 1.55 * radius, _RING)
     ratios, board, detail = np.empty(_SPOTS), (now[0].mean(), now[1].mean(), now[2].mean()), 1.0
     for k in range(_SPOTS):
         ratios[k] = (_luma(now, k) + 1) / (_luma(before, k) + 1)
         detail += (dot(board, LUMA) - _luma(now, k)) ** 2 / _SPOTS
-    return board, math.sqrt(detail), median(ratios, _SPOTS)
+    return Surroundings(board, math.sqrt(detail), median(ratios, _SPOTS))
 
 
 @inner
-def light_at(
-    image: Pixels, background: Pixels, camera: Doubles, x: float, y: float, reach: float
-) -> Colour:
+def light_at(view: View, x: float, y: float, reach: float) -> Colour:
     """The light's gain by channel, on a ring."""
-    ratios = _sample(image, camera, x, y, reach, _RING)
-    before = _sample(background, camera, x, y, reach, _RING)
+    ratios = _sample(view.image, view.camera, x, y, reach, _RING)
+    before = _sample(view.background, view.camera, x, y, reach, _RING)
     for c in range(3):
         for k in range(_SPOTS):
             ratios[c, k] = (ratios[c, k] + _DARK) / (before[c, k] + _DARK)
@@ -88,17 +103,15 @@ def light_at(
 
 
 @inner
-def own_shadow(
-    image: Pixels, background: Pixels, camera: Doubles, x: float, y: float, radius: float
-) -> tuple[float, float]:
+def own_shadow(view: View, x: float, y: float, radius: float) -> tuple[float, float]:
     """A vector toward the side where the board is darker at the rim than further out.
 
     Its length is about the share of the light that the shadow takes.
     """
-    near = _sample(image, camera, x, y, 1.12 * radius, _RING)
-    near_board = _sample(background, camera, x, y, 1.12 * radius, _RING)
-    far = _sample(image, camera, x, y, 1.6 * radius, _RING)
-    far_board = _sample(background, camera, x, y, 1.6 * radius, _RING)
+    near = _sample(view.image, view.camera, x, y, 1.12 * radius, _RING)
+    near_board = _sample(view.background, view.camera, x, y, 1.12 * radius, _RING)
+    far = _sample(view.image, view.camera, x, y, 1.6 * radius, _RING)
+    far_board = _sample(view.background, view.camera, x, y, 1.6 * radius, _RING)
     dx = dy = 0.0
     for k in range(_SPOTS):
         lit = (_luma(near, k) + _DARK) / (_luma(near_board, k) + _DARK)
@@ -143,18 +156,10 @@ def hue_mix(face: Colour, board: Colour) -> tuple[Colour, float]:
 
 
 @inner
-def is_transparent(
-    image: Pixels,
-    background: Pixels,
-    camera: Doubles,
-    x: float,
-    y: float,
-    radius: float,
-    gain: float,
-) -> bool:
+def is_transparent(view: View, x: float, y: float, radius: float, gain: float) -> bool:
     """Whether the board's detail shows through, as it does in a shadow, a bubble or glare."""
-    now = _sample(image, camera, x, y, 0.55 * radius, _FACE)
-    before = _sample(background, camera, x, y, 0.55 * radius, _FACE)
+    now = _sample(view.image, view.camera, x, y, 0.55 * radius, _FACE)
+    before = _sample(view.background, view.camera, x, y, 0.55 * radius, _FACE)
     both = own = board = 0.0
     for k in range(_SPOTS - 8):  # on this spiral, spots 8 apart are neighbours
         a, b = _luma(now, k) - _luma(now, k + 8), _luma(before, k) - _luma(before, k + 8)
