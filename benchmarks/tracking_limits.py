@@ -1,10 +1,11 @@
-"""How much of each disturbance, alone, the tracker takes before it misses a target."""
+"""How much of each disturbance, alone, the tracker takes before it fails."""
 
 from benchmarks.tracking_setup import BASE, TASK, table
 from tests.support.footage import film, judge, tracker_for
 from tests.support.scenes import Scene
 
 FRAMES = 14
+MIN_SEEN, MAX_RMS, MAX_WORST = 0.99, 0.02, 0.1  # a share, mm, mm
 STEPS = {
     "Tilt of the camera, degrees": ("tilt", [30, 45, 55]),
     "Barrel distortion at the image's corners": ("barrel", [0.1, 0.2, 0.3]),
@@ -25,14 +26,19 @@ STEPS = {
 
 
 def limits(seed):
-    row = table("Disturbance", "Meets the targets at", "Misses at", "How")
+    print(
+        f"\nA level is tracked if {100 * MIN_SEEN:.0f} % of robots are seen in {FRAMES} frames, "
+        f"none wrongly, to {MAX_RMS} mm rms and {MAX_WORST} mm at worst."
+    )
+    row = table("Disturbance", "Tracked at", "Fails at", "How")
     for name, (key, levels) in STEPS.items():
         good, bad, how = "", "", ""
         for level in levels:
             scene = Scene(TASK.rig, BASE.but(**{key: level}), seed)
             score = judge(tracker_for(TASK, scene), scene, film(TASK, scene, FRAMES, seed, 1.5))
             wrong = score.swaps + score.false
-            if score.seen < 0.99 or wrong or not (score.rms <= 0.02 and score.worst <= 0.1):
+            accurate = score.rms <= MAX_RMS and score.worst <= MAX_WORST
+            if score.seen < MIN_SEEN or wrong or not accurate:
                 bad, how = level, f"{100 * score.seen:.0f} % seen"
                 if score.errors:
                     how += f", {score.rms:.3f} mm rms, {score.worst:.2f} mm at worst"
