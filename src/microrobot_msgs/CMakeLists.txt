@@ -22,7 +22,9 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/RobotPoses.msg
   msg/Route.msg
   msg/RunDescription.msg
+  msg/RunEvent.msg
   msg/RunOutcome.msg
+  msg/RunProvenance.msg
   msg/TaskProgress.msg
   srv/VerifyPlan.srv
   action/PlanTask.action

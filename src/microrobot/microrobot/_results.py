@@ -43,6 +43,7 @@ class RunResult:
         currents: time_s, c1, c2 and so on, in amps. A row for each control tick.
         goals: time_s, goal, standing, times. A row for each change in a formula's standing.
         orders: time_s, order, reason. A row for each detour, new plan, halt and failure.
+        events: time_s, event, detail. A row for all that interrupted the run, and for its end.
         task: The task that was run.
         plan: The planner's first answer. None if the run ended before it.
         folder: The run's folder. None if it was not kept.
@@ -64,6 +65,7 @@ class RunResult:
     currents: Table = field(repr=False)
     goals: Table = field(repr=False)
     orders: Table = field(repr=False)
+    events: Table = field(repr=False)
     task: Task = field(repr=False)
     plan: Plan | None = field(repr=False)
     folder: Path | None

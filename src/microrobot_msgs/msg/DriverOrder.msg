@@ -10,6 +10,8 @@ string BRIEF=brief
 string HALT=halt
 # End the run.
 string FAIL=fail
+# Answers a report of FINISHED: the task is done.
+string COMPLETE=complete
 
 std_msgs/Header header
 string command

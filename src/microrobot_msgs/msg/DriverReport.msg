@@ -6,11 +6,14 @@ string REACHED=reached
 string STRAYED=strayed
 # The team is still, with the coils off, and waits for a DriverOrder.
 string HALTED=halted
+# The plan is done, and a picture from after the coils went off shows the team still. It waits
+# for a DriverOrder.
+string FINISHED=finished
 
 # The stamp is that of the image.
 std_msgs/Header header
 string event
-# Metres, by the camera.
+# Metres, by the camera. A robot that it does not see now is where it was last seen.
 float64[] x
 float64[] y
 # The waypoints between which the team was moving.

@@ -11,4 +11,5 @@ bool ready
 # In its last beats: how the run has ended there.
 bool ended
 uint8 exit_status
+# Before it has ended, a reason asks the driver to pause, and says why.
 string reason

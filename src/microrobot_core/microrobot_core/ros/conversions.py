@@ -9,6 +9,7 @@ from typing import Any
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan
+from microrobot_core.values.events import Provenance, RunEvent
 from microrobot_core.values.names import BOARD_FRAME
 from microrobot_core.values.state import ExecutionStatus, Image, PartPose, Pose, Poses, State
 
@@ -107,3 +108,25 @@ def read_status(message: Any) -> ExecutionStatus:
     return ExecutionStatus(
         State(message.state), message.reason, message.steps, message.laps, message.total_steps
     )
+
+
+def fill_event(message: Any, event: RunEvent) -> Any:
+    fill_header(message.header, event.time, "")
+    message.event, message.detail = str(event.event), event.detail
+    return message
+
+
+def read_event(message: Any) -> RunEvent:
+    return RunEvent(read_time(message.header), message.event, message.detail)
+
+
+def fill_provenance(message: Any, provenance: Provenance) -> Any:
+    message.version, message.command = provenance.version, provenance.command
+    message.seed = -1 if provenance.seed is None else provenance.seed
+    message.warnings = list(provenance.warnings)
+    return message
+
+
+def read_provenance(message: Any) -> Provenance:
+    seed = None if message.seed < 0 else message.seed
+    return Provenance(message.version, seed, message.command, tuple(message.warnings))

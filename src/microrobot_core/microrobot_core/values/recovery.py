@@ -22,12 +22,14 @@ class Event(StrEnum):
     REACHED = "reached"  # every robot is on its goal
     STRAYED = "strayed"  # a robot is nearest to a waypoint that is no part of its move
     HALTED = "halted"  # the team is still, with the coils off, and waits for an order
+    FINISHED = "finished"  # likewise, after the plan's last step
 
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """`positions` are the camera's at `time`, in metres. The team was going from `sources` to
-    `goals`, on its way to the state of the plan's `step`, after which the run has `steps_left`.
+    """`positions` are the camera's at `time`, in metres, or where it last saw a robot. The team
+    was going from `sources` to `goals`, on its way to the state of the plan's `step`, after which
+    the run has `steps_left`.
 
     A `landing` brings robots from wherever they are onto waypoints. `missed` are the robots that
     failed to reach their goals, and `given_up` the moves that keep failing. The `shunned`
@@ -83,6 +85,7 @@ class Command(StrEnum):
     BRIEF = "brief"  # the first plan is an assembly, and this is its `brief`
     HALT = "halt"  # stop, and report when still
     FAIL = "fail"  # end the run
+    COMPLETE = "complete"  # the answer to FINISHED, if the task is done
 
 
 @dataclass(frozen=True)

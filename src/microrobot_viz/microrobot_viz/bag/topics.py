@@ -18,6 +18,8 @@ def _own(name: str, type_name: str, depth: int = 100, latched: bool = False) -> 
 
 DESCRIPTION = _own("run_description", "RunDescription", 1, latched=True)
 OUTCOME = _own("run_outcome", "RunOutcome", 1, latched=True)
+PROVENANCE = _own("run_provenance", "RunProvenance", 1, latched=True)
+EVENTS = _own("run_events", "RunEvent", latched=True)
 PLAN = _own("plan", "Plan", 1, latched=True)
 STATUS = _own("execution_status", "ExecutionStatus", 1, latched=True)
 GOALS = _own("task_progress", "TaskProgress", 1, latched=True)
@@ -31,7 +33,7 @@ CURRENTS = _own("coil_currents", "CoilCurrents")
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 10)
 
 OF_A_RUN = (
-    *(DESCRIPTION, OUTCOME, PLAN, STATUS, GOALS, REPORTS, ORDERS),
+    *(DESCRIPTION, PROVENANCE, EVENTS, OUTCOME, PLAN, STATUS, GOALS, REPORTS, ORDERS),
     *(POSES, PARTS, TRUE_POSES, TRUE_PARTS, CURRENTS, DIAGNOSTICS),
 )
 """What is recorded and replayed. Markers are recorded too, but a replay draws its own."""

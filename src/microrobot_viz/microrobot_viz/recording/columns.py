@@ -10,6 +10,7 @@ COLUMNS = {
     "parts.csv": _PART,
     "parts_truth.csv": _PART,
     "goals.csv": ("goal", "standing", "times"),
+    "events.csv": ("event", "detail"),
     "orders.csv": ("order", "reason"),
 }
 
