@@ -1,8 +1,6 @@
 """Reading tasks, rigs and plans."""
 
-from os import PathLike
-from pathlib import Path
-
+from microrobot._arguments import File, file
 from microrobot_core import rig as rig_file
 from microrobot_core.errors import InputError
 from microrobot_core.formats import plan_file
@@ -11,8 +9,6 @@ from microrobot_core.rig import Rig
 from microrobot_core.task import Task
 from microrobot_planner import reading
 from microrobot_planner.ltl.parser import parse_task_formulas
-
-File = str | PathLike[str]
 
 
 def load_task(source: File, rig: Rig | File | None = None) -> Task:
@@ -28,7 +24,7 @@ def load_task(source: File, rig: Rig | File | None = None) -> Task:
     Raises:
         InputError: With every fault in the file, each with its line.
     """
-    return _with_sound_formulas(reading.load_task(_file(source, "task"), _as_rig(rig)))
+    return _with_sound_formulas(reading.load_task(file(source, "task file"), _as_rig(rig)))
 
 
 def parse_task(text: str, rig: Rig | File | None = None, *, name: str = "task") -> Task:
@@ -47,12 +43,12 @@ def load_rig(path: File) -> Rig:
     Returns:
         The rig, in SI units: the file's `robot.gap_mm` is `rig.robot.gap`, in metres.
     """
-    return rig_file.load_rig(_file(path, "rig"))
+    return rig_file.load_rig(file(path, "rig file"))
 
 
 def load_plan(path: File) -> Plan:
     """Read a plan file, such as `Plan.to_json` writes. `verify` says whether it is any good."""
-    return plan_file.load_plan(_file(path, "plan"))
+    return plan_file.load_plan(file(path, "plan file"))
 
 
 def as_task(task: Task | File) -> Task:
@@ -66,9 +62,3 @@ def _with_sound_formulas(task: Task) -> Task:
 
 def _as_rig(rig: Rig | File | None) -> Rig | None:
     return rig if rig is None or isinstance(rig, Rig) else load_rig(rig)
-
-
-def _file(source: File, what: str) -> str | Path:
-    if not isinstance(source, str | PathLike):
-        raise InputError(f"expected the name of a {what} file, but got {source!r:.60}")
-    return source if isinstance(source, str) else Path(source)

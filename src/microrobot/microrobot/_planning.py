@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from microrobot._loading import File, as_task, load_plan
-from microrobot._numbers import real, whole
+from microrobot._arguments import File, function, real, whole
+from microrobot._loading import as_task, load_plan
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
 from microrobot_core.values.state import MAX_SEED
@@ -45,8 +45,8 @@ def plan(
         seed=whole("seed", seed, MAX_SEED),
         time_limit=real("time_limit", time_limit),
         memory_limit=real("memory_limit", memory_limit),
-        on_progress=on_progress or (lambda best: None),
-        cancelled=cancelled or (lambda: False),
+        on_progress=function("on_progress", on_progress or (lambda best: None)),
+        cancelled=function("cancelled", cancelled or (lambda: False)),
     )
 
 

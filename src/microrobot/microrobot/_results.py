@@ -8,7 +8,8 @@ import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 from numpy.typing import NDArray
 
-from microrobot._loading import File, load_plan, load_task
+from microrobot._arguments import File, file
+from microrobot._loading import load_plan, load_task
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
@@ -84,7 +85,7 @@ def load_run(folder: File) -> RunResult:
     Raises:
         InputError: If it is no run's folder, is damaged, or the run has not ended.
     """
-    home = Path(folder)
+    home = Path(file(folder, "run folder"))
     if not (summary := read_summary(home / "summary.json")):
         raise InputError(f"{home} holds no run that has ended: it has no summary.json")
     task = load_task(home / "task.yaml", home / "rig.yaml")

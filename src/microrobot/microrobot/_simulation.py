@@ -1,6 +1,5 @@
 """Running a task on the simulated rig."""
 
-import os
 import signal
 import tempfile
 import threading
@@ -10,8 +9,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from microrobot._loading import File, as_task
-from microrobot._numbers import real, whole
+from microrobot._arguments import File, file, real, whole
+from microrobot._loading import as_task
 from microrobot._results import RunResult, load_run
 from microrobot_bringup.run.in_process import run_to_end
 from microrobot_bringup.run.options import RunOptions
@@ -29,7 +28,7 @@ def simulate(
     *,
     seed: int = 0,
     laps: int = 1,
-    faults: str | Iterable[str] = (),
+    faults: str | Iterable[str] | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     out: File | None = None,
     firmware: File | None = None,
@@ -60,9 +59,10 @@ def simulate(
         task=as_task(task),
         seed=whole("seed", seed, MAX_SEED),
         laps=whole("laps", laps, MAX_LAPS),
-        faults=(faults,) if isinstance(faults, str) else tuple(map(str, faults)),
+        faults=tuple(map(str, _listed(faults))),
         time_limit=real("time_limit", time_limit),
-        firmware=None if firmware is None else Path(firmware),
+        firmware=None if firmware is None else Path(file(firmware, "build folder")),
+        out=None if out is None else str(file(out, "run folder")),
     )
     for warning in check_rig(options.task, options.time_limit, simulated=True):
         warnings.warn(warning, stacklevel=2)
@@ -70,13 +70,19 @@ def simulate(
         _deferred_signals() as signals,
         tempfile.TemporaryDirectory() as scratch,
     ):
-        run = run_to_end(replace(options, out=os.fspath(out or scratch)), signals=signals)
+        run = run_to_end(replace(options, out=options.out or scratch), signals=signals)
         write_summary(run.folder, run.outcome.outcome, run.outcome.reason, run.measurements)
         if run.recording_fault:
             raise OSError(f"the recording stopped early: {run.recording_fault}")
         if out:
             write_report(run.folder)
         return replace(load_run(run.folder), task=options.task, folder=run.folder if out else None)
+
+
+def _listed(faults: object) -> Iterable[object]:
+    if isinstance(faults, Iterable) and not isinstance(faults, str):
+        return faults
+    return () if faults is None else (faults,)
 
 
 @contextmanager

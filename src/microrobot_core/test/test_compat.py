@@ -34,6 +34,10 @@ def test_a_moved_module_is_the_same_module():
         "from coil_driver.link import *; Link, NoAnswerError",
         "from coil_driver.link import port; import coil_driver.port as p; assert p is port",
         "from microrobot_planner import *; plan, verify, InputError",
+        "import coil_driver.driver; coil_driver.follower.Follower",
+        "import microrobot_planner.mission.mission as m, microrobot_planner as p; p.mission.ledger",
+        "import coil_driver.driver; port = 3; from coil_driver.link import *; assert port == 3",
+        "import microrobot_vision.tracking as t; assert 'Tracker' in dir(t)",
         "from microrobot_bringup import commands; commands.board",
     ],
 )

@@ -1,4 +1,5 @@
-// An Arduino Uno in simavr with the driver boards on its bus. microrobot_sim.emulator wraps this.
+// An Arduino Uno in simavr with the driver boards on its bus.
+// microrobot_sim.controller.emulator wraps this.
 #pragma once
 
 #include "twi.h"

@@ -189,14 +189,14 @@ class _Tally:
     def add(self, poses: Poses, tracker: Tracker) -> None:
         self._seen.update(name for name, pose in poses.robots.items() if pose.seen)
         self._parts_seen.update(name for name, pose in poses.parts.items() if pose.seen)
-        fault, census = tracker.camera_fault, tracker.census
-        state = bool(fault), bool(census.strangers), bool(census.missing)
+        fault, visibility = tracker.camera_fault, tracker.visibility
+        state = bool(fault), bool(visibility.strangers), bool(visibility.missing)
         began = [now and not before for now, before in zip(state, self._state, strict=True)]
         if began[0]:
             self.fault_since = self.frames
             self._warn(str(fault))
         elif not fault and (began[1] or (began[2] and not self.frames)):
-            self._warn(census.describe())
+            self._warn(visibility.describe())
         if not (fault or self.frames or all(pose.seen for pose in poses.parts.values())):
             self._warn(describe_parts(poses.parts))
         self._state = state

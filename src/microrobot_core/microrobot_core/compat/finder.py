@@ -13,6 +13,9 @@ from typing import Any
 
 from microrobot_core.compat.tables import MODULES, NAMES
 
+_PARENTS = {path.rpartition(".")[0] for path in (*MODULES, *NAMES)}
+_SERVED = {*MODULES, *NAMES, *_PARENTS}
+
 
 def install(package: str) -> None:
     """Each package's `__init__` calls this with its own name."""
@@ -26,7 +29,7 @@ class _Finder:
     def find_spec(
         name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if name not in MODULES and name not in NAMES:
+        if name not in _SERVED:
             return None
         on_disk = None if name in MODULES else PathFinder.find_spec(name, path, target)
         spec = on_disk or ModuleSpec(name, None)
@@ -62,17 +65,27 @@ class _Loader:
 
 
 def _add_old_names(module: ModuleType, released_as: str) -> None:
-    """Each is imported on first use, so that a folder's `__init__` stays light."""
-    if not (homes := NAMES.get(released_as)):
+    """Each is imported on first use, so that a folder's `__init__` stays light.
+
+    A package's old submodules are among them: importing one used to bring its siblings along.
+    """
+    if released_as not in NAMES and released_as not in _PARENTS:
         return
-    own = vars(module)
+    own, homes = vars(module), NAMES.get(released_as, {})
 
     def old_name(name: str) -> Any:
+        if name in homes:
+            home, _, new_name = homes[name].partition(":")
+            return getattr(import_module(home), new_name)
+        if (path := f"{released_as}.{name}") in _SERVED:
+            return import_module(path)
         if name == "__all__":
-            return [*(name for name in own if not name.startswith("_")), *homes]
-        if name not in homes:
-            raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
-        home, _, new_name = homes[name].partition(":")
-        return getattr(import_module(home), new_name)
+            return [*filter(is_exported, own), *homes]
+        raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
-    own["__getattr__"] = old_name
+    def is_exported(name: str) -> bool:
+        """A folder's new modules, such as `link.port`, must not overwrite a script's variables."""
+        is_submodule = f"{module.__name__}.{name}" in sys.modules
+        return not name.startswith("_") and not is_submodule
+
+    own.update(__getattr__=old_name, __dir__=lambda: [*own, *homes])

@@ -1,4 +1,4 @@
-"""The force model: tables of the forces in `fields`, computed once for a rig and cached on disk."""
+"""The force model: tables of `magnetic_force`, computed once for a rig and cached on disk."""
 
 import bisect
 import contextlib

@@ -1,1 +1,1 @@
-"""A task during its run: judging the measured motion, and finding the way on after a fault."""
+"""Judging a task during its run, and replanning after a fault. Start at `mission`."""

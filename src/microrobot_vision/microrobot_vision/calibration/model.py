@@ -25,7 +25,7 @@ class Calibration:
     """`corners` are the board's, in pixels: lower left, lower right, upper right, upper left.
 
     Pixel (0, 0) is the middle of the image's top left pixel. The corners are taken as they are:
-    `grid.calibrate_from_corners` improves them, and measures the lens.
+    `grid_fit.calibrate_from_corners` improves them, and measures the lens.
     """
 
     def __init__(

@@ -81,9 +81,11 @@ class LiveTracker:
     def robots_status(self, now: float) -> Status:
         if self._is_silent(now) or self.fault:
             return Status(Level.STALE, "there is no image to find the robots in")
-        census = self._tracker.census
-        level = Level.ERROR if census.missing else Level.WARN if census.strangers else Level.OK
-        return Status(level, census.describe())
+        visibility = self._tracker.visibility
+        level = (
+            Level.ERROR if visibility.missing else Level.WARN if visibility.strangers else Level.OK
+        )
+        return Status(level, visibility.describe())
 
     def parts_status(self, now: float) -> Status:
         if self._is_silent(now) or self.fault:

@@ -42,7 +42,7 @@ class Tracker:
         """Why the last image did not fit the calibration. No robot is seen in such an image."""
 
     @property
-    def census(self) -> Visibility:
+    def visibility(self) -> Visibility:
         """Who was in the last image."""
         in_view = self._tracks.in_view()
         seen = {track.name: track.position for track in in_view if track.name is not None}
@@ -51,6 +51,8 @@ class Tracker:
         return Visibility(
             seen, missing, tuple(track.position for track in self._tracks.strangers())
         )
+
+    census = visibility  # its released name
 
     def track(self, image: Image, time: float) -> Poses:
         """Every robot's and every part's pose in an image taken at this time."""

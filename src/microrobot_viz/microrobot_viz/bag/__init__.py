@@ -1,1 +1,1 @@
-"""Writing and reading rosbag2 bags, which needs no ROS."""
+"""Writing and reading rosbag2 bags, which needs no ROS. Start at `reader`."""
