@@ -22,6 +22,11 @@ def summary(folder: Path) -> dict:
     return json.loads((folder / "summary.json").read_text())
 
 
+def events(folder: Path) -> list[tuple[float, str, str]]:
+    with (folder / "events.csv").open(newline="") as file:
+        return [(float(r["time_s"]), r["event"], r["detail"]) for r in csv.DictReader(file)]
+
+
 def tracks(folder: Path, table: str = "truth.csv") -> dict[str, np.ndarray]:
     """For each robot, rows of time in seconds, x and y in millimetres."""
     rows: dict[str, list] = {}
@@ -68,9 +73,10 @@ def assert_completed(folder: Path, laps: int) -> None:
     assert closest_approach_mm(folder) > 14
     assert all(np.diff(track[:, 0]).max() <= 0.05 for track in tracks(folder).values())
     amps = np.abs(currents(folder)[1])
+    assert not amps[-1].any()
+    amps = amps[~np.isnan(amps).all(axis=1)]  # unknown, as in an unplug
     assert 0 < amps.max() <= 1
     assert amps.sum(axis=1).max() <= 60
-    assert not amps[-1].any()
 
 
 def last_plan(folder: Path):

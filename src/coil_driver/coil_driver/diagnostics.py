@@ -50,11 +50,14 @@ def _run(driver: Driver) -> Check:
     state, reason = driver.status.state, driver.status.reason
     given_up = describe_moves(driver.recovery.given_up if driver.recovery else ())
     values = {"state": state.value, "given_up": given_up or "nothing"}
+    level, message = _LEVELS.get(state, Level.OK), reason or state.value
     if driver.recovery:
         columns, found = driver.rig.board.columns, driver.recovery.dead_coils.found
         dead = sorted(row * columns + column + 1 for column, row in found)
         values["dead_coils"] = ", ".join(map(waypoint_name, dead)) or "none suspected"
-    return Check("run", _LEVELS.get(state, Level.OK), reason or state.value, values)
+        if dead and level == Level.OK:
+            level, message = Level.WARN, f"{message}, without the dead {values['dead_coils']}"
+    return Check("run", level, message, values)
 
 
 def _poses(driver: Driver, now: float) -> Check:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from coil_driver.control.current_allocation import Allocation, CurrentAllocator
+from coil_driver.control.event_log import EventLog
 from coil_driver.control.follower import Follower
 from coil_driver.control.recovery import Recovery
 from coil_driver.link.port import LinkError, Port
@@ -19,10 +20,12 @@ from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.plan import Plan
 from microrobot_core.rig import Rig
+from microrobot_core.values.events import EventKind, RunEvent
 from microrobot_core.values.recovery import Brief, Command, Order, Report
 from microrobot_core.values.state import ExecutionStatus, Floats, Poses, State
 
 _SETTLING_TIME = 0.05  # seconds from new currents until the robots have all but stopped
+_RESTING_TIME = 1.5  # seconds without current after which a robot that moves holds up the end
 
 
 class Driver:
@@ -44,7 +47,10 @@ class Driver:
         self._sequencer: PushSequencer | None = None
         self._laps, self._patience = 0, 0.0
         self._state, self._reason = State.WAITING, "there is no plan yet"
-        self._paused = self._emergency = False
+        self._paused = self._emergency = self._needs_verdict = False
+        self._suspended = ""
+        self._log = EventLog()
+        self._off_since = math.inf  # as the controller has confirmed
         self._held_since: float | None = None
         self.ration, self._changed_at = self._off, -math.inf
         self._effort = 1.0
@@ -59,9 +65,10 @@ class Driver:
     def status(self) -> ExecutionStatus:
         state, reason, follower = self._state, self._reason, self._follower
         if self._emergency and not state.ended:
-            state, reason = State.EMERGENCY_STOP, "call reset to go on"
-        elif self._paused and not state.ended:
-            state, reason = State.PAUSED, "call resume to go on"
+            state, reason = State.EMERGENCY_STOP, self._stop_words("Press Reset to go on.")
+        elif self._is_stopped and not state.ended:
+            advice = self._suspended or "Press Resume to go on."
+            state, reason = State.PAUSED, self._stop_words(advice)
         if follower is None:
             return ExecutionStatus(state, reason)
         return ExecutionStatus(state, reason, follower.steps, follower.laps, follower.total_steps)
@@ -73,26 +80,33 @@ class Driver:
         min_laps: int = 1,
         patience: float = 0.0,
         brief: Brief | None = None,
+        needs_verdict: bool = False,
     ) -> None:
         """Take the run's plan. `laps` 0 goes on until stopped.
 
         With `patience`, a mission hears the `reports` and has that many seconds to answer a halt.
         Without, a robot that strays or sticks fails the run. An assembly needs a mission, and its
-        `brief`.
+        `brief`. A mission also judges the last picture. With `needs_verdict` the run completes only
+        on its order. Without, it has one tick in which to object.
         """
         if self._follower:
             raise InputError("the driver has a plan already")
         check_brief(brief if patience else None, plan)
         self._follower = Follower(self.rig, plan, laps and max(laps, min_laps))
-        self._laps, self._patience = laps, patience
-        self.recovery = Recovery(self.rig, self._follower) if patience else None
+        self._laps, self._patience, self._needs_verdict = laps, patience, needs_verdict
+        self.recovery = Recovery(self.rig, self._follower, self._log) if patience else None
         self._expect(plan, brief)
 
     def observe(self, poses: Poses) -> None:
-        if self.guard.observe(poses) and self.recovery and not self._state.ended:
-            if self._sequencer:
+        shows_all = self.guard.observe(poses)
+        if self.recovery and not self._state.ended:
+            if self._sequencer and shows_all:
                 self._sequencer.observe(poses.time, poses.parts)
-            self.recovery.observe(poses.time, self.guard.positions)
+            self.recovery.observe(poses.time, self.guard.sightings)
+
+    def events(self, now: float) -> list[RunEvent]:
+        """What has interrupted the run, or ceased to, since the last call."""
+        return self._log.take(now)
 
     def reports(self) -> list[Report]:
         """Those since the last call."""
@@ -113,25 +127,35 @@ class Driver:
             recovery.halt(order.reason, ordered=True)
         elif recovery.asked_at is None:
             raise InputError("the team has not halted")
+        elif order.command == Command.COMPLETE:
+            recovery.asked_at = None  # if a robot has moved since, the mission is asked again
+            if follower.finished:
+                self._state, self._reason = State.COMPLETED, ""
         elif order.plan:
             check_brief(order.brief, order.plan)
+            follower.reopen(landing=True)
             done = 0 if order.task else follower.laps
             laps = self._laps and max(self._laps - done, order.min_laps, 1)
             follower.replace(order.plan, laps, done)
-            self._expect(order.plan, order.brief)
             recovery.go_on()
+            self._expect(order.plan, order.brief)
+            kind = EventKind.NEW_TASK if order.task else EventKind.NEW_PLAN
+            self._log.add(kind, f"The team goes on with a new plan of {order.plan.steps()} steps")
         else:
             follower.detour(order.states)
+            follower.reopen(landing=True)
             recovery.go_on()
+            self._log.add(EventKind.DETOUR, "The team is brought back onto its plan")
 
     def tick(self, now: float) -> None:
         self.heat.advance(now)
         self._ask(now)
         connected, follower = self._connect(), self._follower
-        if follower is None or self._paused or self._emergency or self._state.ended:
+        if follower is None or self._is_stopped or self._state.ended:
             self._held_since = None
             if connected:
                 self._send(self._off, now)
+            self._note_doubts(now)
             return
         doubt = self.guard.doubt(now)
         if connected:
@@ -139,14 +163,17 @@ class Driver:
         if self._state.ended:
             return
         if self.recovery and self.recovery.asked_at is not None:
-            self._await_order(now - self.recovery.asked_at)
-        elif doubt := self.link_fault or doubt or self._halt_cause:
+            self._await_order(follower, now - self.recovery.asked_at)
+        elif doubt := self.link_fault or doubt or self._halt_cause or self._unrest(follower, now):
             self._hold(doubt, now)
         else:
             self._held_since = None
-            self._state = State.COMPLETED if follower.finished else State.RUNNING
+            is_over = follower.finished and not self.recovery
+            self._state = State.COMPLETED if is_over else State.RUNNING
             hot = ", ".join(follower.robots[robot] for robot in self.ration.waiting_to_cool)
             self._reason = hot and f"letting the coils cool for {hot}"
+            self._log.update({EventKind.COOLING: self._reason})
+        self._note_doubts(now)
 
     def watch(self, now: float) -> bool:
         """Switch off now for stale poses, or robots too close or displaced. True if it did."""
@@ -157,24 +184,42 @@ class Driver:
             return False
         self._send(self._off, now)
         self._hold(alarm, now)
+        self._note_doubts(now)
         return True
 
     def pause(self) -> None:
         self._paused = True
         self._switch_off()
+        self._note_stops()
 
     def resume(self) -> bool:
-        """End a pause. False if an emergency stop forbids it."""
-        self._paused = self._paused and self._emergency
-        return not self._emergency
+        """End a pause. False if an emergency stop or a suspension forbids it."""
+        if not (forbidden := self._emergency or bool(self._suspended)):
+            self._paused = False
+            self._note_stops()
+        return not forbidden
+
+    def suspend(self, reason: str) -> bool:
+        """Pause for as long as there is a reason, which tells the user how to go on.
+
+        A pause by hand outlasts it. True if this call changed anything.
+        """
+        if changed := reason != self._suspended:
+            self._suspended = reason
+            if reason:
+                self._switch_off()
+            self._note_stops()
+        return changed
 
     def emergency_stop(self) -> None:
         self._emergency = True
         self._switch_off()
+        self._note_stops()
 
     def reset(self) -> None:
         """End an emergency stop. A pause stays."""
         self._emergency = False
+        self._note_stops()
 
     def stop(self, reason: str) -> None:
         """End the run, if it has not ended, with the coils off."""
@@ -189,6 +234,26 @@ class Driver:
         self.guard.expect(plan, self._sequencer.parts if self._sequencer else ())
         if self.guard.poses:  # a tick may come before the next picture
             self.observe(self.guard.poses)
+
+    @property
+    def _is_stopped(self) -> bool:
+        return self._paused or self._emergency or bool(self._suspended)
+
+    def _stop_words(self, advice: str) -> str:
+        if self.currents is None:
+            return "The controller has not confirmed that the coils are off. Switch off the supply."
+        return f"Coils are off. {advice}"
+
+    def _note_stops(self) -> None:
+        pause = self._suspended.partition(".")[0] or "The run was paused" * self._paused
+        emergency = "The emergency stop was pressed" * self._emergency
+        if not self._state.ended:
+            self._log.update({EventKind.PAUSE: pause, EventKind.EMERGENCY_STOP: emergency})
+
+    def _note_doubts(self, now: float) -> None:
+        """Waiting for the camera and the controller at the start interrupts nothing."""
+        if self._state != State.WAITING and not self._state.ended:
+            self._log.update({EventKind.CONTROLLER_LOST: self.link_fault, **self.guard.doubts(now)})
 
     @property
     def _halt_cause(self) -> str:
@@ -235,19 +300,28 @@ class Driver:
 
     def _ask(self, now: float) -> None:
         """In a pause a person may be moving the robots, so only an ordered halt is reported."""
-        if not (self.recovery and self.recovery.cause) or self._state.ended:
+        recovery, follower, poses = self.recovery, self._follower, self.guard.poses
+        if not (recovery and follower and poses) or self._state.ended:
             return
-        at_rest = self.currents is not None and not self.currents.any() and self._is_settled
-        wanted = self.recovery.ordered or not (self._paused or self._emergency)
-        if at_rest and wanted and not self.guard.doubt(now):
-            self.recovery.ask(now)
+        is_done = follower.finished and (not self._sequencer or self._sequencer.lets_team_go_on)
+        wanted = recovery.ordered or ((recovery.cause or is_done) and not self._is_stopped)
+        if wanted and poses.time >= self._off_since + _SETTLING_TIME and not self.guard.doubt(now):
+            recovery.ask(now)
 
-    def _await_order(self, waited: float) -> None:
+    def _unrest(self, follower: Follower, now: float) -> str:
+        late = follower.finished and now > self._off_since + _RESTING_TIME
+        return "the robots or parts do not rest in their places" if late and self.recovery else ""
+
+    def _await_order(self, follower: Follower, waited: float) -> None:
         self._held_since = None
-        self._state, self._reason = State.HOLDING, self._halt_cause
-        if waited > self._patience:
-            self._state = State.FAILED
-            self._reason += f", and the planner gave no answer in {self._patience:g} s"
+        self._state = State.RUNNING if follower.finished else State.HOLDING
+        self._reason = self._halt_cause
+        if follower.finished and not self._needs_verdict:
+            if waited * self.rig.control.rate > 0.9:
+                self._state = State.COMPLETED
+        elif waited > self._patience:
+            self._state, cause = State.FAILED, self._halt_cause or "the last step is done"
+            self._reason = f"{cause}, and the planner gave no answer in {self._patience:g} s"
 
     def _hold(self, reason: str, now: float) -> None:
         if self._held_since is None:
@@ -279,6 +353,7 @@ class Driver:
         else:
             self.ration, self.currents, self.link_fault = allocation, milliamps / 1000, ""
             self.heat.carry(self.currents, now)
+            self._off_since = math.inf if milliamps.any() else min(self._off_since, now)
 
     def _switch_off(self) -> None:
         try:
@@ -290,3 +365,4 @@ class Driver:
 
     def _lose(self, error: LinkError) -> None:
         self.ration, self.currents, self.link_fault = self._off, None, str(error)
+        self._off_since = math.inf

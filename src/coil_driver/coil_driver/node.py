@@ -12,6 +12,7 @@ from coil_driver.driver import Driver
 from coil_driver.link.port import SerialPort
 from microrobot_core.errors import InputError
 from microrobot_core.plan import ASSEMBLY_ENGINE
+from microrobot_core.processes import SUSPENDED
 from microrobot_core.rig import shipped_rig
 from microrobot_core.ros import base_node, conversions, recovery_conversions
 from microrobot_core.ros.diagnostics import Diagnostics
@@ -36,6 +37,9 @@ class CoilDriverNode(base_node.BaseNode):
             "Seconds to wait for the planner's order after a fault; 0 fails the run instead.",
             (0.0, 4e9),
         )
+        self._needs_verdict = self.parameter(
+            "needs_verdict", False, "With patience, complete only on the planner's order."
+        )
         if not self._device:
             raise InputError("the parameter 'port' must name the controller's serial device")
         if f"{self.get_namespace()}/".startswith(f"{REPLAY_NAMESPACE}/"):
@@ -51,6 +55,8 @@ class CoilDriverNode(base_node.BaseNode):
         self._reports = self.create_publisher(
             msg.DriverReport, "driver_reports", base_node.DIALOGUE
         )
+        self._events = self.create_publisher(msg.RunEvent, "run_events", base_node.DIALOGUE)
+        self._pauses_asked: dict[str, str] = {}  # by other hosts
         if self._patience:
             self.create_subscription(
                 msg.DriverOrder, "driver_orders", self._on_order, base_node.DIALOGUE
@@ -82,9 +88,10 @@ class CoilDriverNode(base_node.BaseNode):
     def _serve(self, name: str, action: Callable[[], bool | None]) -> None:
         def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
             response.success = action() is not False
+            self._publish(self.now())
             status = self._driver.status
             response.message = ": ".join(filter(None, (status.state, status.reason)))
-            if self._driver.currents is None:
+            if self._driver.currents is None and "not confirmed" not in status.reason:
                 response.message += "; the controller has not confirmed that the coils are off"
             return response
 
@@ -119,13 +126,16 @@ class CoilDriverNode(base_node.BaseNode):
                 raise InputError(f"it is not for this rig's {board} board")
             plan = conversions.read_plan(message)
             brief = self._brief if is_assembly else None
-            self._driver.follow(plan, self._laps, message.min_laps, self._patience, brief)
+            self._driver.follow(
+                plan, self._laps, message.min_laps, self._patience, brief, self._needs_verdict
+            )
         except InputError as error:
             self.get_logger().error(f"ignoring a plan: {error}")
 
     def _on_beat(self, beat: msg.HostBeat) -> None:
         if beat.ready and beat.host in self._driver.guard.hosts:
             self._driver.guard.hosts[beat.host] = self.now()
+            self._pauses_asked[beat.host] = beat.reason
 
     def _on_order(self, message: msg.DriverOrder) -> None:
         try:
@@ -137,6 +147,8 @@ class CoilDriverNode(base_node.BaseNode):
             self._driver.obey(order)
         except InputError as error:
             self.get_logger().error(f"ignoring an order: {error}")
+        if self._driver.status.state.ended:
+            self._publish(self.now())
 
     def _tick(self) -> None:
         now = self.now()
@@ -145,7 +157,8 @@ class CoilDriverNode(base_node.BaseNode):
         self._publish(now)
 
     def _watch(self) -> None:
-        if self._driver.watch(now := self.now()):
+        reasons = SUSPENDED * self.is_suspended(), *self._pauses_asked.values()
+        if self._driver.suspend(max(reasons)) | self._driver.watch(now := self.now()):
             self._publish(now)
         self._report()
 
@@ -161,6 +174,8 @@ class CoilDriverNode(base_node.BaseNode):
             )
             conversions.fill_header(message.header, now)
             self._currents.publish(message)
+        for event in self._driver.events(now):
+            self._events.publish(conversions.fill_event(msg.RunEvent(), event))
         status = conversions.fill_status(msg.ExecutionStatus(), self._driver.status)
         conversions.fill_header(status.header, now)
         self._status.publish(status)

@@ -13,6 +13,7 @@ from microrobot._loading import load_plan, load_task
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
+from microrobot_core.values.events import Provenance
 from microrobot_viz.recording.tables import Measurements
 from microrobot_viz.report.arrays import Table, read_arrays
 from microrobot_viz.report.run import read_summary
@@ -37,11 +38,16 @@ class RunResult:
         duration_s: Seconds on the rig's clock.
         closest_approach_mm: The least distance between two robots' centres. None for one robot.
         peak_total_current_a: The most amps in all coils together.
+        version: That of the software which made the run. None in a folder that does not say.
+        seed: The simulated rig's. None on hardware, or in a folder that does not say.
+        command: What started the run. None in a folder that does not say.
+        warnings: Each as a text.
         poses: time_s, robot, x_mm, y_mm, seen. By the camera, a row for each robot in each image.
         truth: time_s, robot, x_mm, y_mm. By the simulated rig, at 50 Hz, for parts too.
         parts: time_s, part, x_mm, y_mm, angle_deg, seen. By the camera.
         parts_truth: The same by the simulated rig.
-        currents: time_s, c1, c2 and so on, in amps. A row for each control tick.
+        currents: time_s, c1, c2 and so on, in amps. A row for each control tick. A row of NaN
+            begins a time in which they are unknown.
         goals: time_s, goal, standing, times. A row for each change in a formula's standing.
         orders: time_s, order, reason. A row for each detour, new plan, halt and failure.
         events: time_s, event, detail. A row for all that interrupted the run, and for its end.
@@ -59,6 +65,10 @@ class RunResult:
     duration_s: float
     closest_approach_mm: float | None
     peak_total_current_a: float
+    version: str | None = None
+    seed: int | None = None
+    command: str | None = None
+    warnings: list[str]
     poses: Table = field(repr=False)
     truth: Table = field(repr=False)
     parts: Table = field(repr=False)
@@ -89,7 +99,11 @@ def load_run(folder: File) -> RunResult:
     if not (summary := read_summary(home / "summary.json")):
         raise InputError(f"{home} holds no run that has ended: it has no summary.json")
     task = load_task(home / "task.yaml", home / "rig.yaml")
-    known = {each.name for each in fields(Measurements)} | {"outcome", "reason"}
+    known = {each.name for each in fields(Measurements)} | {
+        "outcome",
+        "reason",
+        *Provenance._fields,
+    }
     values: dict[str, Any] = {"reason": "", **vars(Measurements())}
     values |= {key: value for key, value in summary.items() if key in known}
     values |= read_arrays(home, task.board.coils)

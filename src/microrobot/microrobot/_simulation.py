@@ -64,19 +64,28 @@ def simulate(
         firmware=None if firmware is None else Path(file(firmware, "build folder")),
         out=None if out is None else str(file(out, "run folder")),
     )
-    for warning in check_rig(options.task, options.time_limit, simulated=True):
-        warnings.warn(warning, stacklevel=2)
+    doubts = tuple(check_rig(options.task, options.time_limit, simulated=True))
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    options = replace(options, warnings=doubts, command=_describe_call(options))
     with (
         _deferred_signals() as signals,
         tempfile.TemporaryDirectory() as scratch,
     ):
         run = run_to_end(replace(options, out=options.out or scratch), signals=signals)
-        write_summary(run.folder, run.outcome.outcome, run.outcome.reason, run.measurements)
+        state, reason = run.outcome.outcome, run.outcome.reason
+        write_summary(run.folder, state, reason, run.measurements, options.provenance)
         if run.recording_fault:
             raise OSError(f"the recording stopped early: {run.recording_fault}")
         if out:
             write_report(run.folder)
         return replace(load_run(run.folder), task=options.task, folder=run.folder if out else None)
+
+
+def _describe_call(options: RunOptions) -> str:
+    given = [f"{key}={getattr(options, key)!r}" for key in ("seed", "laps", "faults", "time_limit")]
+    given += [f"firmware={str(options.firmware)!r}"] * bool(options.firmware)
+    return f"microrobot.simulate({options.task.name!r}, {', '.join(given)})"
 
 
 def _listed(faults: object) -> Iterable[object]:

@@ -81,7 +81,9 @@ def test_a_simulation_is_the_commands_own(task, capfd):
     for table in Path("command").glob("*.csv"):
         assert table.read_bytes() == (result.folder / table.name).read_bytes()
     summary = truth.summary(Path("command"))
-    assert {key: getattr(result, key) for key in summary} == summary
+    assert {key: getattr(result, key) for key in summary} == summary | {"command": result.command}
+    assert result.command.startswith("microrobot.simulate('task.yaml', seed=5, ")
+    assert result.events["event"].tolist() == ["blind", "seen_again", "completed"]
     for robot, written in ("a", "a"), ("=b", "'=b"):
         rows = result.truth[result.truth["robot"] == robot]
         columns = np.column_stack([rows["time_s"], rows["x_mm"], rows["y_mm"]])

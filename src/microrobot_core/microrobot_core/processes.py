@@ -5,12 +5,15 @@ import os
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 PARENT_VARIABLE = "MICROROBOT_PARENT"
 """A node ends when the process with this id, its parent, is gone."""
 
 ORPHANED = signal.SIGUSR1
 """How it hears of that. `os.getppid` names a dying parent until the last of its threads is gone."""
+
+SUSPENDED = "The command is suspended by Ctrl-Z. Type fg to go on."
 
 _LIBC = ctypes.CDLL(None)
 _PR_SET_PDEATHSIG = 1
@@ -21,6 +24,14 @@ def signal_when_orphaned(number: signal.Signals, parent: int) -> None:
     _LIBC.prctl(_PR_SET_PDEATHSIG, int(number))
     if os.getppid() != parent:  # it is gone already
         os._exit(1)
+
+
+def is_stopped(pid: int) -> bool:
+    """Whether a process is suspended, as by Ctrl-Z."""
+    try:
+        return Path(f"/proc/{pid}/stat").read_bytes().rpartition(b") ")[2].startswith(b"T")
+    except OSError:
+        return False
 
 
 @contextmanager

@@ -4,6 +4,8 @@
 string REACHED=reached
 # A robot is nearest to a waypoint that is no part of its move.
 string STRAYED=strayed
+# Where the team stood in a step that then went wrong. It is sent afterwards.
+string PASSED=passed
 # The team is still, with the coils off, and waits for a DriverOrder.
 string HALTED=halted
 # The plan is done, and a picture from after the coils went off shows the team still. It waits

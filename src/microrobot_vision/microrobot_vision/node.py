@@ -14,6 +14,7 @@ from microrobot_core.ros import base_node, conversions
 from microrobot_core.ros.diagnostics import Diagnostics
 from microrobot_core.values import state
 from microrobot_core.values.diagnostics import Check, Level
+from microrobot_core.values.events import EventKind, RunEvent
 from microrobot_msgs import msg
 from microrobot_vision.calibration.file import load_calibration
 from microrobot_vision.calibration.model import Calibration
@@ -56,6 +57,7 @@ class VisionNode(base_node.BaseNode):
             if task.parts
             else None
         )
+        self._events = self.create_publisher(msg.RunEvent, "run_events", base_node.DIALOGUE)
         self._pictures = PictureTopics(self, task, self._calibration)
         self._diagnostics = Diagnostics(self, self._source)
         self._logged: dict[str, tuple[str, float]] = {}
@@ -123,6 +125,9 @@ class VisionNode(base_node.BaseNode):
             parts.header.stamp = found.header.stamp
             self._parts.publish(parts)
         self._poses.publish(found)
+        for warning in poses.warnings:
+            event = RunEvent(poses.time, EventKind.WARNING, warning)
+            self._events.publish(conversions.fill_event(msg.RunEvent(), event))
         note = self._tracker.fault or ""
         self._pictures.publish(image, message, poses, found, note)
 

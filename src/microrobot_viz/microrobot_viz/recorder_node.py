@@ -10,10 +10,11 @@ from rclpy.clock import Clock, ClockType
 from rclpy.serialization import deserialize_message
 
 from microrobot_core.errors import InputError
-from microrobot_core.ros import base_node
+from microrobot_core.ros import base_node, conversions
 from microrobot_core.ros.diagnostics import Diagnostics
 from microrobot_core.values.diagnostics import Check, Level
 from microrobot_core.values.state import State
+from microrobot_msgs import msg
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.topics import Topic
 from microrobot_viz.recording.from_messages import TABULATED, tabulate
@@ -32,6 +33,9 @@ class RecorderNode(base_node.BaseNode):
         self._measurements = self.parameter(
             "measurements", "", "A JSON file to keep up to date with the summary's figures."
         )
+        self._verdict = self.parameter(
+            "verdict", "", "A JSON file with the run's outcome, to publish if nobody else has."
+        )
         images = self.parameter("images", False, "Record the camera's images too, as JPEG.")
         if not folder:
             raise InputError("the parameter 'folder' must name the run folder")
@@ -46,16 +50,27 @@ class RecorderNode(base_node.BaseNode):
             kind = message_class(topic)
             hear = partial(self._hear, name, topic, kind)
             self.create_subscription(kind, name, hear, deep_qos(topic), raw=True)
+        self._outcome = self.create_publisher(msg.RunOutcome, "run_outcome", base_node.LATCHED)
         self._diagnostics = Diagnostics(self, folder)
         self.create_timer(_FLUSH_PERIOD, self._flush, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def wind_down(self) -> None:
         self.spin_until(lambda: not self._owed, 1.0)
+        if topics.OUTCOME in self._owed:
+            self._publish_verdict()
         self.spin_until(lambda: False, 0.2)
-        self._save_measurements()
         self._recorder.close()
         self._bag.close()
         self._warn()
+        self._save_measurements()
+
+    def _publish_verdict(self) -> None:
+        """The conductor does so, unless it is its death that has ended the run."""
+        with contextlib.suppress(OSError, ValueError):
+            verdict = json.loads(Path(self._verdict).read_bytes())
+            message = msg.RunOutcome(outcome=verdict["outcome"], reason=verdict["reason"])
+            conversions.fill_header(message.header, self.now(), "")
+            self._outcome.publish(message)
 
     def _hear(self, name: str, topic: Topic, kind: type, data: bytes) -> None:
         self._bag.write(name, self.get_clock().now().nanoseconds, data)
@@ -80,6 +95,8 @@ class RecorderNode(base_node.BaseNode):
         fault = f"the recording has stopped, and the run goes on: {cause}"
         if not self._warned:
             self._warned = True
+            if not self._recorder.fault:  # which it has noted itself
+                self._recorder.note_loss(cause)
             self.say(f"warning: {fault}")
         return fault
 

@@ -21,6 +21,7 @@ class Follower:
     def __init__(self, rig: Rig, plan: Plan, laps: int) -> None:
         self._rig, self.robots = rig, plan.robots
         self._detour: deque[TeamState] = deque()
+        self.finished = False
         self._begin(plan, laps, 0, 0)
 
     def replace(self, plan: Plan, laps: int, laps_done: int) -> None:
@@ -35,6 +36,11 @@ class Follower:
             raise InputError(f"the detour does not lead to step {self.step}")
         _check_moves(self._rig, self.robots, states)
         self._detour, self.sources, self.landing = deque(states[:-1]), states[0], True
+
+    def reopen(self, landing: bool) -> None:
+        """A robot has left the plan's last state, so the last step is not finished after all."""
+        if self.finished:
+            self.finished, self.landing = False, landing
 
     def leap(self, step: int) -> None:
         """A push has stood in for the steps up to this one, whose state is now landed on."""

@@ -5,14 +5,16 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 from coil_driver.control.dead_coils import DeadCoils
+from coil_driver.control.event_log import EventLog
 from coil_driver.control.follower import Follower
+from coil_driver.control.sightings import STILL, Sightings
 from microrobot_core.geometry import Point
+from microrobot_core.plan import TeamState
 from microrobot_core.rig import MM, Rig
 from microrobot_core.task import Move
-from microrobot_core.values.recovery import LANDING_REACH, Event, Report
+from microrobot_core.values.events import EventKind
+from microrobot_core.values.recovery import LANDING_REACH, Event, Report, describe_moves
 from microrobot_core.values.state import Floats
-
-_PROGRESS = 0.25  # of the arrival distance: a robot that moves less than this stands still
 
 
 class Recovery:
@@ -23,8 +25,8 @@ class Recovery:
     pushing one, so it is on no move.
     """
 
-    def __init__(self, rig: Rig, follower: Follower) -> None:
-        self._rig, self._follower = rig, follower
+    def __init__(self, rig: Rig, follower: Follower, log: EventLog | None = None) -> None:
+        self._rig, self._follower, self._log = rig, follower, log or EventLog()
         self.reports: list[Report] = []
         self.given_up: set[Move] = set()
         self.shunned: set[int] = set()
@@ -35,52 +37,53 @@ class Recovery:
         self.roaming: int | None = None
         self._failures: Counter[Move] = Counter()
         self._failed_tries = 0  # since the team last finished a step of its plan
-        self._time, self._positions = -math.inf, tuple[Point, ...]()
-        self._still = [False] * len(follower.robots)
-        self._strays: dict[int, int] = {}
+        self._seen = Sightings(rig, len(follower.robots))
+        self._told: tuple[object, ...] = ()  # the strays of the last report, and the whole state
+        self._untold: dict[TeamState, Report] = {}  # where the team has stood in this step
+        self._were_there: set[int] = set()  # the robots that have been on their goals in it
+        self._reopened = 0
         self._missed: tuple[int, ...] = ()
         self._begin_try()
 
-    def observe(self, time: float, positions: Sequence[Point]) -> None:
-        """Take a picture in which every robot is seen."""
-        if time == self._time:
+    def observe(self, time: float, positions: Sequence[Point | None]) -> None:
+        """Take a picture. None is for a robot that it does not show, which hides no other."""
+        seen, follower = self._seen, self._follower
+        if not seen.add(time, positions):
             return
-        least = _PROGRESS * self._rig.control.arrival
-        if self._positions:
-            self._still = [
-                math.dist(*pair) < least for pair in zip(positions, self._positions, strict=True)
-            ]
-        self._time, self._positions = time, tuple(positions)
-        off_move = self._off_move()
-        # A robot in flight is on no waypoint, unless the picture catches it right on one.
-        strays = {
-            robot: cell
-            for robot, cell in off_move.items()
-            if self._still[robot] or self._distance(robot, cell) <= self._rig.control.arrival
-        }
-        if strays and strays != self._strays:
-            self.reports.append(self._report(Event.STRAYED))
-        if strays or not off_move:
-            self._strays = strays
+        state, off_move = tuple(seen.nearest), self._off_move()
+        strays = {robot: cell for robot, cell in off_move.items() if seen.settled[robot]}
+        resting = [robot for robot, settled in enumerate(seen.settled) if settled]
+        there = {robot for robot in resting if state[robot] == follower.goals[robot]}
+        went_back = self._were_there.intersection(resting) - there
+        self._were_there = (self._were_there | there) - went_back
+        is_whole = len(resting) == len(state)
+        is_news = strays and (strays, state if is_whole else None) not in self._told
+        if is_news or went_back:
+            self._send(Event.STRAYED)
+            self._told = (strays, state if is_whole else None), (strays, None)
+        elif not off_move:
+            self._told = ()
+            if state != follower.sources and state not in self._untold:
+                self._untold[state] = self._report(Event.PASSED)
         self._halt_if_displaced(strays)
 
     def inspect(self, currents: Floats, not_driven: Collection[int]) -> None:
         """Call at each tick that drives, with a picture that shows what these currents did."""
-        self.dead_coils.note(currents, self._positions, self._still)
+        self.dead_coils.note(currents, self._seen.positions, self._seen.still)
         self._halt_if_displaced(self._off_move())
         control, goals = self._rig.control, self._follower.goals
         for robot, goal in enumerate(goals):
-            distance = self._distance(robot, goal)
+            distance = self._seen.distance(robot, goal)
             if distance <= control.arrival:
                 self._nearest[robot], self._idle[robot] = math.inf, 0
-            elif distance < self._nearest[robot] - _PROGRESS * control.arrival:
+            elif distance < self._nearest[robot] - STILL * control.arrival:
                 self._nearest[robot], self._idle[robot] = distance, 0
             else:
                 self._idle[robot] += robot not in not_driven
         stalled = [r for r, idle in enumerate(self._idle) if idle / control.rate >= control.stall]
         if stalled and not self.cause:
             causes = (
-                f"{self._name(r)} stalled {self._distance(r, goals[r]) / MM:.1f} mm "
+                f"{self._name(r)} stalled {self._seen.distance(r, goals[r]) / MM:.1f} mm "
                 f"from c{goals[r]}"
                 for r in stalled
             )
@@ -89,7 +92,8 @@ class Recovery:
 
     def reached(self) -> None:
         """Call when all have arrived, before the follower goes on."""
-        self.reports.append(self._report(Event.REACHED))
+        self._untold.clear()
+        self._send(Event.REACHED)
         for move in zip(self._follower.sources, self._follower.goals, strict=True):
             del self._failures[move]
         if not self._follower.is_on_detour and not self._follower.landing:
@@ -102,38 +106,48 @@ class Recovery:
         tried = [move for move, _ in self._failures.most_common() if move not in self.given_up]
         if self._failed_tries < 2 or not tried:  # then it was slow, and not a matter of retries
             return False
-        self.given_up.add(tried[0])
         self.halt(cause)
+        self._give_up(tried[0])
         return True
 
     def halt(self, cause: str, ordered: bool = False) -> None:
-        if not self._follower.finished:
+        if ordered or not self._follower.finished or self._may_reopen():
+            self._follower.reopen(landing=False)
+            if not self.cause:
+                self._log.add(EventKind.HALT, cause)
             self.cause, self.ordered = self.cause or cause, self.ordered or ordered
 
     def ask(self, now: float) -> None:
-        """Call while halted, with a picture from after the coils went off."""
-        if self.asked_at is None and all(self._still):
+        """Call while halted or finished, with a picture from after the coils went off."""
+        follower = self._follower
+        if self.asked_at is not None or not all(self._seen.still):
+            return
+        has_slid = follower.finished and not all(follower.arrived(self._seen.positions))
+        if has_slid and self._may_reopen():
+            follower.reopen(landing=True)
+        else:
             self.asked_at = now
-            self.reports.append(self._report(Event.HALTED))
+            self._send(Event.FINISHED if follower.finished else Event.HALTED)
 
     def go_on(self) -> None:
         self.cause, self.ordered, self.asked_at, self._missed = "", False, None, ()
         self.roaming = None
         self._begin_try()
 
+    def _may_reopen(self) -> bool:
+        """Robots that will not stay where the plan ends are in the end judged where they lie."""
+        self._reopened += 1
+        return self._reopened <= self._rig.control.move_tries
+
     def _begin_try(self) -> None:
-        self._nearest = [math.inf] * len(self._still)
-        self._idle = [0] * len(self._still)
+        self._nearest = [math.inf] * len(self._follower.robots)
+        self._idle = [0] * len(self._follower.robots)
+        self._were_there = set()
 
     def _off_move(self) -> dict[int, int]:
         """The robots whose nearest waypoint is no part of their move, and that waypoint."""
-        pitch, follower = self._rig.coil.pitch, self._follower
-        cells = (self._rig.board.nearest((x / pitch, y / pitch)) for x, y in self._positions)
-        return {
-            robot: cell
-            for robot, cell in enumerate(cells)
-            if cell not in (follower.sources[robot], follower.goals[robot])
-        }
+        moves = zip(self._seen.nearest, self._follower.sources, self._follower.goals, strict=True)
+        return {robot: cell for robot, (cell, *move) in enumerate(moves) if cell not in move}
 
     def _halt_if_displaced(self, strays: dict[int, int]) -> None:
         follower, reach = self._follower, (LANDING_REACH + 0.1) * self._rig.coil.pitch
@@ -141,12 +155,12 @@ class Recovery:
             robot
             for robot in strays
             if robot != self.roaming
-            and (not follower.landing or self._distance(robot, follower.goals[robot]) > reach)
+            and (not follower.landing or self._seen.distance(robot, follower.goals[robot]) > reach)
         ]
         if displaced and not self.cause:
             causes = (
                 f"{self._name(robot)} is displaced, to "
-                f"({', '.join(f'{value / MM:.1f}' for value in self._positions[robot])}) mm"
+                f"({', '.join(f'{value / MM:.1f}' for value in self._seen.positions[robot])}) mm"
                 for robot in displaced
             )
             self.fail(displaced, ", ".join(causes))
@@ -154,37 +168,50 @@ class Recovery:
     def fail(self, robots: Sequence[int], cause: str) -> None:
         """Halt, and hold it against these robots' moves."""
         self.halt(cause)
+        if not self.cause:
+            return
         self._failed_tries += 1
         for robot in robots:
             move = self._follower.sources[robot], self._follower.goals[robot]
+            known = set(self.dead_coils.found)
             if self.dead_coils.examine(robot):  # the next try does without it, so it is a first
                 del self._failures[move]
+                for coil in self.dead_coils.found - known:
+                    self._log.add(EventKind.DEAD_COIL, f"c{self._centre(coil)} seems dead")
             else:
                 self._shun_dead_coils_near(robot)
             self._failures[move] += 1
             if self._failures[move] >= self._rig.control.move_tries:
-                self.given_up.add(move)
+                self._give_up(move)
+
+    def _give_up(self, move: Move) -> None:
+        if move not in self.given_up:
+            self.given_up.add(move)
+            self._log.add(EventKind.GIVEN_UP, f"{describe_moves([move])} keeps failing")
 
     def _shun_dead_coils_near(self, robot: int) -> None:
         """Doing without them has not been enough."""
         board = self._rig.board
-        for column, row in self.dead_coils.found:
-            centre = row * board.columns + column + 1
-            if self._distance(robot, centre) < self._rig.coil.pitch:
+        for centre in map(self._centre, self.dead_coils.found):
+            if self._seen.distance(robot, centre) < self._rig.coil.pitch:
                 self.shunned |= {centre, *board.neighbours(centre)}
 
-    def _distance(self, robot: int, waypoint: int) -> float:
-        return math.dist(self._positions[robot], self._rig.metres(waypoint))
+    def _centre(self, coil: tuple[int, int]) -> int:
+        return coil[1] * self._rig.board.columns + coil[0] + 1
 
     def _name(self, robot: int) -> str:
         return self._follower.robots[robot]
+
+    def _send(self, event: Event) -> None:
+        self.reports += [*self._untold.values(), self._report(event)]
+        self._untold.clear()
 
     def _report(self, event: Event) -> Report:
         follower = self._follower
         return Report(
             event=event,
-            time=self._time,
-            positions=self._positions,
+            time=self._seen.time,
+            positions=self._seen.positions,
             sources=follower.sources,
             goals=follower.goals,
             step=follower.step,

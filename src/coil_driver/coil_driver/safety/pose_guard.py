@@ -9,6 +9,7 @@ import numpy as np
 from microrobot_core.geometry import Point
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM, Rig
+from microrobot_core.values.events import EventKind
 from microrobot_core.values.state import Floats, PartPose, Pose, Poses
 
 # Robots that are one separation apart at their waypoints come to 0.82 of it when one lags.
@@ -58,17 +59,24 @@ class PoseGuard:
         assert self.poses
         return [self.poses.robots[robot].position for robot in self._robots]
 
+    @property
+    def sightings(self) -> list[Point | None]:
+        """Likewise for any poses, with None for a robot that they do not show."""
+        poses = map((self.poses.robots if self.poses else {}).get, self._robots)
+        return [pose.position if pose and _is_seen(pose) else None for pose in poses]
+
     def doubt(self, now: float) -> str:
         """Why these poses must not set new currents."""
-        if silent := self._silent_hosts(now):
-            return f"there is no word from host {', '.join(silent)}"
-        if self.poses is None:
-            return "no poses have come from the camera"
-        if not self._is_fresh(self.poses.time, now):
-            return "the camera's poses are out of date"
-        if lost := self._lost():
-            return f"the camera does not see {', '.join(lost)}"
-        return self._too_close()
+        return next(filter(None, self.doubts(now).values()), "")
+
+    def doubts(self, now: float) -> dict[EventKind, str]:
+        """Every kind of doubt, the gravest first."""
+        silent = ", ".join(self._silent_hosts(now))
+        return {
+            EventKind.HOST_LOST: silent and f"there is no word from host {silent}",
+            EventKind.BLIND: self._blindness(now),
+            EventKind.TOO_CLOSE: self._too_close(),
+        }
 
     def alarm(self, now: float) -> str:
         """Why the currents that flow cannot wait for the next tick.
@@ -88,6 +96,14 @@ class PoseGuard:
         distances = _distances(np.array([self.poses.robots[robot].position for robot in seen]))
         first, second = divmod(int(distances.argmin()), len(seen))
         return Pair(float(distances[first, second]), seen[first], seen[second])
+
+    def _blindness(self, now: float) -> str:
+        if self.poses is None:
+            return "no poses have come from the camera"
+        if not self._is_fresh(self.poses.time, now):
+            return "the camera's poses are out of date"
+        lost = ", ".join(self._lost())
+        return lost and f"the camera does not see {lost}"
 
     def _is_fresh(self, time: float, now: float) -> bool:
         return -_CLOCK_ERROR <= now - time <= self._rig.control.max_pose_age

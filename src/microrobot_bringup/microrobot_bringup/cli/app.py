@@ -6,6 +6,7 @@ import gc
 import importlib
 import io
 import os
+import shlex
 import sys
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -64,7 +65,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             parser = build_parser(only=[word for word in words if word in COMMANDS][:1])
             gc.freeze()
             gc.enable()
-            args = parser.parse_args(words, argparse.Namespace(early_engine=engine))
+            line = shlex.join([parser.prog, *words])
+            given = argparse.Namespace(early_engine=engine, command_line=line)
+            args = parser.parse_args(words, given)
             return int(args.run(args))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)

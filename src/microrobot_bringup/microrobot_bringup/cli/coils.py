@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import select
+import signal
 import sys
 import time
 from argparse import ArgumentParser, Namespace
@@ -78,7 +79,7 @@ def _go_through(
     effect = f"{milliamps / 1000:g} A, {'attracting' if milliamps > 0 else 'repelling'} a robot"
     keys = "Ctrl-C stops" if seconds else "Enter goes on and Ctrl-C stops"
     print(f"Only the coil last named should be on: {effect}. {keys}.", flush=True)
-    with catch_signals() as signals:
+    with catch_signals(signal.SIGTSTP) as signals:  # Ctrl-Z must not leave a coil on either
         try:
             for coil in coils:
                 link.switch_off()  # a terminal that blocks must not keep the last coil on

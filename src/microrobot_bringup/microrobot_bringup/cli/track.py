@@ -199,6 +199,8 @@ class _Tally:
             self._warn(visibility.describe())
         if not (fault or self.frames or all(pose.seen for pose in poses.parts.values())):
             self._warn(describe_parts(poses.parts))
+        for warning in poses.warnings:
+            self._warn(warning)
         self._state = state
         self.frames += 1
 

@@ -4,7 +4,6 @@ Making either checks it, before anything is written. `prepare` then gives the dr
 the nodes that differ between the two. `runs_here` tells of a node whether this host has it.
 """
 
-import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from microrobot_bringup.graph.camera_nodes import camera_nodes, check_camera
 from microrobot_bringup.graph.node_spec import NodeSpec
 from microrobot_bringup.run import hardware_check
 from microrobot_bringup.run.options import DEFAULT_CALIBRATION, RunOptions
+from microrobot_bringup.run.progress import warn
 from microrobot_bringup.run.sim_calibration import calibrate
 from microrobot_core.files import write_whole
 from microrobot_sim.camera import Camera
@@ -25,6 +25,7 @@ from microrobot_vision.detection.robot_detector import Detector
 
 class Simulated:
     name, joins_domain = "the simulated rig", False
+    warnings: tuple[str, ...] = ()
 
     def __init__(self, run: RunOptions, runs_here: Callable[[str], bool] = bool) -> None:
         self._run, rig = run, run.task.rig
@@ -62,9 +63,10 @@ class Hardware:
         if runs_here("coil_driver"):
             chips = hardware_check.check_controller(run.port, run.task.rig)
             self.name += f", where all {len(chips)} chips answer" * bool(chips)
+        self.warnings: tuple[str, ...] = ()
         if self._has_camera:
             self._check_camera()
-        hardware_check.warn_of_gaps(run.task.rig)
+        self.warnings += hardware_check.warn_of_gaps(run.task.rig)
 
     def _check_camera(self) -> None:
         run = self._run
@@ -73,7 +75,7 @@ class Hardware:
         self.joins_domain = source == Kind.TOPIC
         if source not in (Kind.TOPIC, Kind.CAMERA):
             warning = f"{run.camera} is a recording, so it will not show what the coils do"
-            print(f"warning: {warning}", file=sys.stderr)
+            self.warnings += warn([warning])
 
     def prepare(
         self, folder: Path, scratch: Path, images: bool = False

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import tempfile
 from pathlib import Path
 
 from microrobot_bringup.graph import host_check
@@ -14,12 +13,12 @@ from microrobot_bringup.graph.node_set import NodeSet
 from microrobot_bringup.graph.node_spec import NodeSpec
 from microrobot_bringup.graph.result_files import ResultFiles
 from microrobot_bringup.run.options import RunOptions
-from microrobot_bringup.run.outcome import Outcome
-from microrobot_viz.recording.run_folder import create_run_folder
+from microrobot_bringup.run.outcome import Exit, Outcome
+from microrobot_viz.recording.run_folder import create_run_folder, reserve_space
 
 _SEARCHES = 3  # in one halt: a new task, then the old one with and without the shunned waypoints
 _ENGINE_TIME = 30.0  # seconds that loading engines may add
-_RESERVE = 256_000  # bytes held back, so that a run that fills the disk can write its summary
+_EXPOSED = "whoever can reach these hosts over the network can switch on the coils"
 
 
 class Graph(NodeSet):
@@ -33,13 +32,14 @@ class Graph(NodeSet):
         super().__init__(domain)
         self._results = ResultFiles(self._scratch)
         self._results.prepare()
-        self._reserve = tempfile.TemporaryFile(dir=self.folder, buffering=0)  # noqa: SIM115
         nodes = self._describe(run, options, backend)
         nodes = [node for node in nodes if self._runs_here(node.name)]
         self._arrange([*nodes, *self._liaison(run, options)], options, self.folder)
         self._prepare_rviz(run.task)
-        with contextlib.suppress(OSError):
-            self._reserve.write(bytes(_RESERVE))
+        self._reserve = reserve_space(self.folder)
+        warnings = *run.warnings, *backend.warnings, *self._warnings, *[_EXPOSED] * bool(hosts)
+        self._provenance = run.provenance._replace(warnings=warnings)
+        self._results.give_provenance(self._provenance)
         self.announcement = f"Running {run.task.name} on {backend.name}, {self._how_to_join}"
         if backend.joins_domain:
             self.announcement += "\nThe camera's node needs those settings too, or it loses images."
@@ -47,7 +47,7 @@ class Graph(NodeSet):
             self.announcement += (
                 f"\nThis host, {hosts.here}, has {', '.join(node.name for node in nodes)}. "
                 f"It waits for the same command on {', '.join(hosts.others)}."
-                "\nwarning: whoever can reach these hosts over the network can switch on the coils"
+                f"\nwarning: {_EXPOSED}"
             )
 
     def _runs_here(self, node: str) -> bool:
@@ -61,14 +61,17 @@ class Graph(NodeSet):
         port, own_nodes = backend.prepare(folder, self._scratch, options.images)
         patience = _SEARCHES * float(run.time_limit) + _ENGINE_TIME
         driver = {**rig, "port": port, "laps": run.laps, "patience": patience}
+        driver["needs_verdict"] = True
         if hosts:
             driver["hosts"] = hosts.others or [""]
         recorder = {
             "folder": str(folder),
             "measurements": str(self._results.measurements_file),
+            "verdict": str(self._results.verdict_file),
             "images": options.images,
         }
         viz = {**rig, "task": str(folder / "task.yaml"), "page_port": options.page_port}
+        viz["report"] = str(folder / "report.html") * self._runs_here("recorder")
         nodes = [
             NodeSpec("microrobot_planner", "planner", rig),
             *own_nodes,
@@ -108,13 +111,16 @@ class Graph(NodeSet):
 
     def _decide(self, ending: Outcome) -> None:
         """The nodes pass it on as they end, to the bag and to the other hosts."""
-        super()._decide(ending)
         with contextlib.suppress(OSError):
             self._results.give_verdict(ending)
+        super()._decide(self._results.verdict() or ending)
 
     def _conclude(self, ending: Outcome) -> str:
         self._reserve.close()
         if self._hosts and not self._runs_here("recorder"):
             where = f"the run is written on {self._hosts.main}, and this host's logs to {self.logs}"
             return f"{ending.headline}\n  {where}"
-        return ending.conclude(self.folder, self._results.measurements())
+        account = ending.conclude(self.folder, self._results.measurements(), self._provenance)
+        if ending.exit == Exit.DONE and not (self.folder / "summary.json").exists():
+            self._ending = Outcome(Exit.NO, "the summary could not be written")
+        return account

@@ -3,7 +3,15 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    LogInfo,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+)
+from launch.event_handlers import OnShutdown
 from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
@@ -45,8 +53,6 @@ def _actions(graph: NodeSet) -> list[Action]:
     running = {node.name for node in graph.nodes}
 
     def on_exit(name: str, event: ProcessExited, context: LaunchContext) -> list[Action]:
-        if context.is_shutdown:
-            graph.note_interrupt("launch was shut down")
         graph.note_exit(name, event.returncode)
         running.remove(name)
         if running:
@@ -56,7 +62,8 @@ def _actions(graph: NodeSet) -> list[Action]:
             raise RuntimeError(report)  # the only way to give launch a non-zero exit status
         return [LogInfo(msg=report)]
 
-    actions = [LogInfo(msg=graph.announcement)]
+    on_shutdown = OnShutdown(on_shutdown=lambda *_: graph.note_interrupt("launch was shut down"))
+    actions = [LogInfo(msg=graph.announcement), RegisterEventHandler(on_shutdown)]
     actions += [
         Node(
             package=node.package,

@@ -4,7 +4,6 @@ import os
 import re
 import shlex
 import shutil
-import sys
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,6 +20,7 @@ from microrobot_bringup.graph.dds import (
 )
 from microrobot_bringup.graph.node_spec import NodeSpec
 from microrobot_bringup.run.outcome import Exit, Outcome
+from microrobot_bringup.run.progress import warn
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text, write_whole
 from microrobot_core.processes import PARENT_VARIABLE, describe_exit
@@ -90,8 +90,7 @@ class NodeSet:
         """`folder` gets the logs, and the settings with which to join the nodes."""
         self.nodes, self._options, self._home = nodes, options, folder
         heavy = sum(node.name in _SEND_IMAGES for node in nodes)
-        if warning := shared_memory_warning(heavy, len(nodes) - heavy):
-            print(f"warning: {warning}", file=sys.stderr)
+        self._warnings = warn(filter(None, [shared_memory_warning(heavy, len(nodes) - heavy)]))
         self.arguments = self._arguments()
         self.logs = folder.absolute() / "logs"
         self.logs.mkdir()
@@ -151,7 +150,8 @@ class NodeSet:
         """Conclude and clean up. Returns the ending, and an account of it in words."""
         ending = self._ending or Outcome(Exit.NO, "the nodes could not be started")
         try:
-            return ending, self._conclude(ending)
+            account = self._conclude(ending)
+            return self._ending or ending, account
         finally:
             shutil.rmtree(self._scratch, ignore_errors=True)
             if ending.exit != Exit.DONE:

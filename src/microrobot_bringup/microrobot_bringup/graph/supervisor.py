@@ -3,6 +3,7 @@
 import contextlib
 import importlib.util
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -35,7 +36,10 @@ def run_experiment(options: RunOptions, graph_options: GraphOptions | None = Non
 
 
 def supervise(make_graph: Callable[[], NodeSet]) -> Exit:
-    with catch_signals() as signals:
+    # The driver pauses while this process is stopped. With no shell, SIGTSTP would not stop it.
+    before = signal.signal(signal.SIGTSTP, lambda *_: signal.raise_signal(signal.SIGSTOP))
+    with catch_signals() as signals, contextlib.ExitStack() as stack:
+        stack.callback(signal.signal, signal.SIGTSTP, before)
         graph = make_graph()
         processes: dict[str, subprocess.Popen[bytes]] = {}
         viewers: list[subprocess.Popen[bytes]] = []

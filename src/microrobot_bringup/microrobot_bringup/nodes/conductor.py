@@ -1,5 +1,6 @@
 """The conductor node: it asks for the plan, shows the progress, and exits when the run is over."""
 
+import contextlib
 import os
 import shutil
 import sys
@@ -12,7 +13,7 @@ from rclpy.duration import Duration
 from rclpy.task import Future
 
 from microrobot_bringup.graph.result_files import ResultFiles
-from microrobot_bringup.run.outcome import SHUT_DOWN, Exit, Outcome
+from microrobot_bringup.run.outcome import Exit, Outcome
 from microrobot_bringup.run.progress import PlanProgress, RunProgress, describe_plan
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text, write_whole
@@ -27,6 +28,7 @@ from microrobot_msgs.action import PlanTask
 _START_UP = 60.0  # seconds
 _SILENCE = 10.0
 _CAUSE_TIME = 2.0
+_ORPHANED = Outcome(Exit.NO, "the process that started the graph was killed")
 
 
 class ConductorNode(base_node.BaseNode):
@@ -37,6 +39,7 @@ class ConductorNode(base_node.BaseNode):
         if not folder or not handover:
             raise InputError("the parameters 'folder' and 'handover' are needed")
         self._folder, self._scratch = Path(folder), Path(handover)
+        self._results = ResultFiles(self._scratch)
         self._time_limit = self.parameter("time_limit", 30.0, "Seconds for planning.", (0.0, 1e9))
         self._nodes = self.parameter("nodes", ["planner"], "The nodes to wait for.")
         start_up = self.parameter("start_up", _START_UP, "Seconds for that.", (0.0, 1e9))
@@ -57,27 +60,28 @@ class ConductorNode(base_node.BaseNode):
     def wind_down(self) -> None:
         self._planning.close()
         self._progress.close()
-        ending = ResultFiles(self._scratch).verdict() or SHUT_DOWN
         # A conductor that was started without PARENT_VARIABLE gets no signal.
         if orphaned := self.orphaned or os.getppid() != self._parent:
-            ending = Outcome(Exit.NO, "the process that started the graph was killed")
+            with contextlib.suppress(OSError):
+                self._results.give_verdict(_ORPHANED)
+        ending = self._results.await_verdict()
         outcome = msg.RunOutcome(outcome=ending.outcome.value, reason=ending.reason)
         conversions.fill_header(outcome.header, self.now(), "")
         self._outcome.publish(outcome)
         self._outcome.wait_for_all_acked(Duration(seconds=0.1))
         if orphaned:  # nobody else is left to write the summary
             time.sleep(2)  # the recorder is still winding down
-            ending.conclude(self._folder, ResultFiles(self._scratch).measurements())
+            ending.conclude(self._folder, self._results.measurements(), self._results.provenance())
             shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _describe(self, name: str) -> None:
         self._task = read_text(self._folder / "task.yaml", "task file")
         self._rig = read_text(self._folder / "rig.yaml", "rig file")
         description = msg.RunDescription(name=name, task=self._task, rig=self._rig)
-        conversions.fill_header(description.header, self.now(), "")
-        self.create_publisher(msg.RunDescription, "run_description", base_node.LATCHED).publish(
-            description
-        )
+        provenance = conversions.fill_provenance(msg.RunProvenance(), self._results.provenance())
+        for topic, message in ("run_description", description), ("run_provenance", provenance):
+            conversions.fill_header(message.header, self.now(), "")
+            self.create_publisher(type(message), topic, base_node.LATCHED).publish(message)
 
     def _expect(self, seconds: float, otherwise: str) -> None:
         self._deadline, self._otherwise = time.monotonic() + seconds, otherwise
@@ -140,14 +144,14 @@ class ConductorNode(base_node.BaseNode):
         status = conversions.read_status(message)
         if self._planned:
             self._expect(_SILENCE, f"the coil_driver node was silent for {_SILENCE:g} s")
-            self._progress.show(status)
+            self._progress.show(status, in_background=self.is_suspended())
         if status.state == State.STOPPED:  # whoever stopped it, maybe on another host, knows why
             self._expect(_CAUSE_TIME, status.reason)
         elif status.state.ended:
             self._end(Outcome.of_driver(status))
 
     def _end(self, ending: Outcome) -> None:
-        ResultFiles(self._scratch).give_verdict(ending)
+        self._results.give_verdict(ending)
         self.exit_status = 0  # the node has done its job, however the run went
 
 

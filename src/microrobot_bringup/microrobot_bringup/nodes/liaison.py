@@ -8,8 +8,9 @@ from rclpy.duration import Duration
 
 from microrobot_bringup.graph.host_check import HostCheck
 from microrobot_bringup.graph.result_files import ResultFiles
-from microrobot_bringup.run.outcome import SHUT_DOWN, Exit, Outcome
+from microrobot_bringup.run.outcome import Exit, Outcome
 from microrobot_core.errors import InputError
+from microrobot_core.processes import SUSPENDED
 from microrobot_core.ros import base_node, conversions
 from microrobot_msgs import msg
 
@@ -34,7 +35,7 @@ class LiaisonNode(base_node.BaseNode):
 
     def wind_down(self) -> None:
         """For a while, since a host that has just been heard may not yet hear this one."""
-        ending = self._results.verdict() or SHUT_DOWN
+        ending = self._results.await_verdict()
         for _ in range(5):
             self._send(ended=True, exit_status=int(ending.exit), reason=ending.reason)
             time.sleep(_PERIOD)
@@ -53,7 +54,7 @@ class LiaisonNode(base_node.BaseNode):
             self._results.give_verdict(ending)
             self.exit_status = 0
         else:
-            self._send(ready=not self._roll.absent)
+            self._send(ready=not self._roll.absent, reason=SUSPENDED * self.is_suspended())
 
     def _send(self, **fields: object) -> None:
         beat = msg.HostBeat(host=self._host, fingerprint=self._fingerprint, **fields)

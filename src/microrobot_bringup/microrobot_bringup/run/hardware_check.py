@@ -1,12 +1,12 @@
 """Meeting the hardware, for `coils` and before a run."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from coil_driver.link.connect import wait_for_controller
 from coil_driver.link.port import LinkError, SerialPort, describe_ports
 from coil_driver.link.session import Link
+from microrobot_bringup.run.progress import warn
 from microrobot_core.errors import InputError
 from microrobot_core.rig import Rig
 
@@ -38,7 +38,7 @@ def check_controller(device: str, rig: Rig) -> list[str]:
     return list(link.chips)
 
 
-def warn_of_gaps(rig: Rig) -> None:
+def warn_of_gaps(rig: Rig) -> tuple[str, ...]:
     """Say where this rig cannot promise that the coils are off within 1 s."""
     gaps = [
         f"{key} is {seconds:g}, so coils can stay on for over 1 s after {what}"
@@ -53,5 +53,4 @@ def warn_of_gaps(rig: Rig) -> None:
             "the rig has no OE line, so coils stay on if the Uno is reset or loses its power, or "
             "the I2C bus dies. Wire it as docs/hardware/hardware.md shows, and set wiring.oe_line"
         )
-    for gap in gaps:
-        print(f"warning: {gap}", file=sys.stderr)
+    return warn(gaps)

@@ -12,14 +12,13 @@ from microrobot_bringup.run.loop import Loop
 from microrobot_bringup.run.options import RunOptions
 from microrobot_bringup.run.outcome import Exit, Outcome, interruption
 from microrobot_bringup.run.progress import PlanProgress, RunProgress, describe_plan
-from microrobot_core.files import write_whole
 from microrobot_core.plan import Plan
 from microrobot_core.processes import catch_signals
 from microrobot_core.values.state import State
 from microrobot_planner.engine_process import EngineProcess
 from microrobot_planner.mission.replanning import Replanner
 from microrobot_planner.planning import plan
-from microrobot_viz.recording.run_folder import create_run_folder
+from microrobot_viz.recording.run_folder import create_run_folder, reserve_space
 from microrobot_viz.recording.tables import Measurements, Recorder
 
 
@@ -33,14 +32,16 @@ class FinishedRun(NamedTuple):
 
 
 def simulate(options: RunOptions, engine: str | EngineProcess = "exact") -> Exit:
-    """The run as a command does it, with its progress and its result on the terminal."""
+    """The run as a command does it, with its progress and its result on the terminal.
+
+    A simulation is run for its record, so one whose record is cut short is not done.
+    """
     with catch_signals() as signals:
         with closing(RunProgress()) as progress:
             run = run_to_end(options, engine, signals, progress)
-        if run.recording_fault:
-            print(f"warning: the recording stopped early: {run.recording_fault}", file=sys.stderr)
-        progress.say(run.outcome.conclude(run.folder, run.measurements))
-    return run.outcome.exit
+        progress.say(run.outcome.conclude(run.folder, run.measurements, options.provenance))
+    is_kept = not run.recording_fault and (run.folder / "summary.json").exists()
+    return run.outcome.exit or (Exit.DONE if is_kept else Exit.NO)
 
 
 def run_to_end(
@@ -57,10 +58,10 @@ def run_to_end(
     ):
         loop = Loop(task, options.seed, options.parsed_faults, options.firmware)
         folder = create_run_folder(task, options.out)
-        with closing(Recorder(folder)) as recorder:
+        with reserve_space(folder), closing(Recorder(folder)) as recorder:
             say(f"Planning {task.name}")
             answer = planned.result()
-            write_whole(folder / "plan.json", answer.to_json())
+            recorder.save("plan.json", answer.to_json())
             say(describe_plan(answer))
             if answer.exists:
                 loop.start(answer, options.laps, replanner, options.time_limit)

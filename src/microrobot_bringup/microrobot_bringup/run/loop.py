@@ -8,6 +8,8 @@ from coil_driver.link.port import REOPEN_DELAY, LinkError
 from microrobot_bringup.run.sim_calibration import calibrate
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
+from microrobot_core.values.events import EventKind, RunEvent
+from microrobot_core.values.state import State
 from microrobot_planner.mission.mission import Mission, Planner
 from microrobot_planner.verification.laps import min_laps
 from microrobot_sim.faults import Fault
@@ -52,19 +54,24 @@ class Loop:
     def start(self, plan: Plan, laps: int, planner: Planner, time_limit: float) -> None:
         """Follow the plan, and recover from faults. No time passes while the planner works."""
         self.mission = Mission(self._task, plan, planner, time_limit)
-        self.driver.follow(plan, laps, min_laps(self._task, plan), time_limit, self.mission.brief)
+        least, brief = min_laps(self._task, plan), self.mission.brief
+        self.driver.follow(plan, laps, least, time_limit, brief, needs_verdict=True)
 
     def tick(self, recorder: Recorder) -> None:
-        """Let one control period pass, then run the driver."""
+        """Let one control period pass, then run the driver. No picture follows a verdict."""
         self._ticks += 1
         for event in self.rig.run_until(self._ticks / self._rate):
             if isinstance(event, Picture):
                 poses = self.tracker.track(event.image, event.time)
                 self.driver.observe(poses)
                 recorder.add_poses(poses)
+                for warning in poses.warnings:
+                    recorder.add_event(RunEvent(self.rig.time, EventKind.WARNING, warning))
                 if self.driver.watch(self.rig.time):
                     self._record(recorder)
                 self._confer(recorder)
+                if self.driver.status.state == State.COMPLETED:
+                    break
             else:
                 recorder.add_truth(event)
         self.driver.tick(self.rig.time)
@@ -82,8 +89,14 @@ class Loop:
                 self.driver.obey(order)
                 recorder.add_order(self.rig.time, order)
             recorder.add_goals(report.time, self.mission.goals)
+        self._add_events(recorder)
 
     def _record(self, recorder: Recorder) -> None:
         if self.driver.currents is not None:
             recorder.add_currents(self.rig.time, self.driver.currents)
         recorder.add_status(self.driver.status)
+        self._add_events(recorder)
+
+    def _add_events(self, recorder: Recorder) -> None:
+        for event in self.driver.events(self.rig.time):
+            recorder.add_event(event)

@@ -1,16 +1,20 @@
 """The options of a run, which the command line and the launch file share."""
 
+import shlex
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from microrobot_bringup.run.progress import warn
 from microrobot_bringup.run.rig_check import check_rig
 from microrobot_core.errors import InputError
 from microrobot_core.rig import load_rig
 from microrobot_core.task import Task
+from microrobot_core.values.events import Provenance
 from microrobot_core.values.state import MAX_LAPS, MAX_SEED
+from microrobot_core.version import VERSION
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT, check_time_limit
 from microrobot_planner.reading import load_task
@@ -38,7 +42,10 @@ HELP = {
 
 @dataclass(frozen=True)
 class RunOptions:
-    """Making one checks it, formulas included, so that bad input stops before anything starts."""
+    """Making one checks it, formulas included, so that bad input stops before anything starts.
+
+    `command` and `warnings` are for the record. The command is by default this process's own.
+    """
 
     task: Task
     laps: int = 1
@@ -50,6 +57,8 @@ class RunOptions:
     port: str = ""
     camera: str = ""
     calibration: str = ""
+    command: str = ""
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, value, most in ("laps", self.laps, MAX_LAPS), ("seed", self.seed, MAX_SEED):
@@ -66,6 +75,12 @@ class RunOptions:
                 "a camera and its calibration need the Uno's port too: the simulated rig has its "
                 "own camera. 'microrobot track' uses a camera alone."
             )
+
+    @property
+    def provenance(self) -> Provenance:
+        command = self.command or shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])
+        seed = None if self.port else self.seed
+        return Provenance(VERSION, seed, command.encode(errors="replace").decode(), self.warnings)
 
     @property
     def parsed_faults(self) -> list[Fault]:
@@ -97,7 +112,7 @@ def run_options_from_text(given: Mapping[str, Any]) -> RunOptions:
         port=given.get("port") or "",
         camera=given.get("camera") or "",
         calibration=given.get("calibration") or "",
+        command=given.get("command_line") or "",
     )
-    for warning in check_rig(options.task, options.time_limit, simulated=not options.port):
-        print(f"warning: {warning}", file=sys.stderr)
-    return options
+    warnings = check_rig(options.task, options.time_limit, simulated=not options.port)
+    return replace(options, warnings=warn(warnings))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan
+from microrobot_core.values.events import Provenance
 from microrobot_core.values.state import ExecutionStatus, State
 from microrobot_viz.recording.run_folder import write_summary
 from microrobot_viz.recording.tables import Measurements
@@ -45,12 +46,14 @@ class Outcome(NamedTuple):
     def headline(self) -> str:
         return ": ".join(filter(None, (f"Run {self.outcome}", self.reason)))
 
-    def conclude(self, folder: Path, measured: Measurements) -> str:
+    def conclude(
+        self, folder: Path, measured: Measurements, provenance: Provenance | None = None
+    ) -> str:
         """Write the summary and the report, and return the summary in words."""
         from microrobot_viz.report import write_report
 
         try:
-            write_summary(folder, self.outcome, self.reason, measured)
+            write_summary(folder, self.outcome, self.reason, measured, provenance)
             where = f"written to {folder}; open {write_report(folder)}"
         except (InputError, OSError) as error:  # the run's outcome stands
             where = f"warning: {folder} is incomplete: {error}"
@@ -62,7 +65,8 @@ class Outcome(NamedTuple):
         if measured.closest_approach_mm is not None:
             figures.append(f"closest approach {measured.closest_approach_mm:.1f} mm")
         figures.append(f"peak current {measured.peak_total_current_a:.1f} A")
-        return f"{self.headline}\n  {', '.join(figures)}\n  {where}"
+        warnings = (f"warning: {warning}" for warning in measured.warnings)
+        return "\n  ".join([self.headline, ", ".join(figures), *warnings, where])
 
 
 SHUT_DOWN = Outcome(Exit.INTERRUPTED, "the graph was shut down")

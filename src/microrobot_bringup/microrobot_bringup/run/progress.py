@@ -5,12 +5,19 @@ import math
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TextIO
 
 from microrobot_core.geometry import describe_point
 from microrobot_core.plan import Plan, Sizes, describe_count
 from microrobot_core.values.state import ExecutionStatus, State
+
+
+def warn(warnings: Iterable[str]) -> tuple[str, ...]:
+    """Print them, and give them back for the run's record."""
+    for warning in (kept := tuple(warnings)):
+        print(f"warning: {warning}", file=sys.stderr)
+    return kept
 
 
 def describe_plan(plan: Plan) -> str:
@@ -126,7 +133,8 @@ class RunProgress:
         with contextlib.suppress(OSError):
             print(text, flush=True)
 
-    def show(self, status: ExecutionStatus) -> None:
+    def show(self, status: ExecutionStatus, in_background: bool = False) -> None:
+        """`in_background`, the terminal is a shell's again, so there is no bar."""
         total = f"/{status.total_steps}" if status.total_steps else ""
         text = f"step {status.steps}{total}, laps {status.laps}"
         if status.state != State.RUNNING and not status.state.ended:
@@ -134,7 +142,8 @@ class RunProgress:
         if text == self._shown:
             return
         self._shown = text
-        if self._bar.disable:
+        if self._bar.disable or in_background:
+            self.close()
             self.say(text)
         else:
             self._bar.update(

@@ -18,7 +18,13 @@ from rclpy.signals import SignalHandlerOptions
 
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import load_task
-from microrobot_core.processes import ORPHANED, PARENT_VARIABLE, catch_signals, signal_when_orphaned
+from microrobot_core.processes import (
+    ORPHANED,
+    PARENT_VARIABLE,
+    catch_signals,
+    is_stopped,
+    signal_when_orphaned,
+)
 from microrobot_core.rig import Rig, load_rig
 from microrobot_core.task import Task
 from microrobot_core.values.names import BOARD_FRAME as BOARD_FRAME
@@ -39,6 +45,9 @@ class BaseNode(Node):
 
     orphaned = False
     """In `wind_down`: whether the node ends because the process that started it is gone."""
+
+    parent: int | None = None
+    """The id of that process, if it has named itself."""
 
     def parameter(
         self, name: str, default: ValueT, description: str, limits: Sequence[float] = ()
@@ -63,6 +72,10 @@ class BaseNode(Node):
     def now(self) -> float:
         """The node's clock, in seconds."""
         return self.get_clock().now().nanoseconds / 1e9
+
+    def is_suspended(self) -> bool:
+        """Whether the command that started the graph is stopped, as by Ctrl-Z."""
+        return self.parent is not None and is_stopped(self.parent)
 
     def say(self, text: str) -> None:
         """To the person who started the graph, whose terminal or pipe may be gone."""
@@ -96,6 +109,8 @@ def run(make_node: Callable[[], BaseNode]) -> None:
     with catch_signals(ORPHANED) as signals:
         if parent := os.environ.pop(PARENT_VARIABLE, None):
             signal_when_orphaned(ORPHANED, int(parent))
+            # Under launch, Ctrl-Z reaches the nodes too. They stay awake to switch the coils off.
+            signal.signal(signal.SIGTSTP, signal.SIG_IGN)
         # rclpy's own handlers would shut ROS down before a node could say its last word.
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         try:
@@ -103,6 +118,7 @@ def run(make_node: Callable[[], BaseNode]) -> None:
         except (InputError, ParameterException) as error:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2)
+        node.parent = int(parent) if parent else None
         executor = node.make_executor()
         executor.add_node(node)
         try:

@@ -21,6 +21,7 @@ def describe_moves(moves: Iterable[Move]) -> str:
 class Event(StrEnum):
     REACHED = "reached"  # every robot is on its goal
     STRAYED = "strayed"  # a robot is nearest to a waypoint that is no part of its move
+    PASSED = "passed"  # where the team stood in a step that then went wrong; sent afterwards
     HALTED = "halted"  # the team is still, with the coils off, and waits for an order
     FINISHED = "finished"  # likewise, after the plan's last step
 

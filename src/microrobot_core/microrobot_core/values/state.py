@@ -35,11 +35,12 @@ class PartPose:
 
 @dataclass(frozen=True)
 class Poses:
-    """Every robot and every part at one time, in seconds."""
+    """Every robot and every part at one time, in seconds. `warnings` are the tracker's new doubts."""
 
     time: float
     robots: Mapping[str, Pose]
     parts: Mapping[str, PartPose] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
 class State(StrEnum):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple, Self
 
-from microrobot_core.plan import TeamState
+from microrobot_core.plan import Plan, TeamState
 from microrobot_core.task import Task
 from microrobot_core.values.recovery import Goal, Standing
 from microrobot_planner.ltl import progression
@@ -13,6 +13,7 @@ from microrobot_planner.ltl.formula import Formula, Op, is_op, is_temporal
 from microrobot_planner.ltl.normal_form import NormalForm, split
 from microrobot_planner.ltl.parser import Parsed, parse_task_formulas
 from microrobot_planner.ltl.progression import BROKEN, PAID, Debt
+from microrobot_planner.ltl.semantics import truth
 
 
 class _Part(NamedTuple):
@@ -60,14 +61,21 @@ class Monitor:
     def after(self, state: TeamState) -> Self:
         return self._with(tuple(_after(account, state) for account in self._accounts))
 
-    def burdened_by(self, state: TeamState) -> Self:
-        """It owes what this state would incur, but has no credit for what it would settle."""
+    def burdened_by(self, state: TeamState, is_a_step: bool = True) -> Self:
+        """It owes what this state would incur, but has no credit for what it would settle.
+
+        A state in the middle of a step does not count for X.
+        """
 
         def burdened(part: _Part) -> _Part:
-            then = progression.after(part.debt, state)
+            then = (progression.after if is_a_step else progression.in_passing)(part.debt, state)
             return part._replace(debt=progression.both(part.debt, then))
 
         return self._with_parts(burdened)
+
+    def in_passing(self, state: TeamState) -> Self:
+        """As `after`, for a state in the middle of a step. It forgets what any X has made due."""
+        return self._with_parts(lambda p: p._replace(debt=progression.in_passing(p.debt, state)))
 
     def in_a_new_lap(self) -> Self:
         """The goals that recur are open again."""
@@ -90,6 +98,28 @@ class Monitor:
     def debts(self) -> tuple[Debt, ...]:
         """Two monitors of a task with the same debts accept the same futures."""
         return tuple(part.debt for account in self._accounts for part in account.parts)
+
+    def owes_all_of(self, other: Self) -> bool:
+        """True only if every future that satisfies this monitor satisfies the other."""
+        return all(map(progression.implies, self.debts, other.debts))
+
+    def unmet(self, lap: Plan) -> list[Formula]:
+        """The conjuncts that are not done if the run ends now, with this lap as its future.
+
+        A debt that every lap leaves behind is no reason to go on.
+        """
+        later = self
+        for state in lap.suffix:
+            later = later.after(state)
+
+        def is_done(now: _Part, then: _Part) -> bool:
+            recurs = progression.implies(then.debt, now.debt)
+            one_off = progression.is_owing(now.debt) and not recurs
+            owing = one_off or progression.is_owing(now.round)
+            return not owing and truth(progression.formula_of(now.debt), lap)[0]
+
+        pairs = zip(self._accounts, later._accounts, strict=True)
+        return [now.written for now, then in pairs if not all(map(is_done, now.parts, then.parts))]
 
     def owed(self) -> tuple[Parsed, ...]:
         """Requirements for a task that starts with the next state. Each keeps the user's words."""

@@ -25,8 +25,24 @@ def after(debt: Debt, state: TeamState) -> Debt:
     return _any(_all(_progress(formula, state) for formula in needs) for needs in debt)
 
 
+def in_passing(debt: Debt, state: TeamState) -> Debt:
+    """As `after`, for a state in the middle of a step, which X does not count."""
+    return _untimed(after(_untimed(debt), state))
+
+
 def both(first: Debt, second: Debt) -> Debt:
     return _all([first, second])
+
+
+def implies(first: Debt, second: Debt) -> bool:
+    """By their form alone, so a false answer says nothing."""
+    return all(any(fewer <= needs for fewer in second) for needs in first)
+
+
+def _untimed(debt: Debt) -> Debt:
+    """Without what an X has made due at one exact step."""
+    lasting = (frozenset(f for f in needs if is_op(f, "F", "G", "U", "R")) for needs in debt)
+    return _any([frozenset(lasting)])
 
 
 def is_owing(debt: Debt) -> bool:

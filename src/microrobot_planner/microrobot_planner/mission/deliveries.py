@@ -28,7 +28,8 @@ class DeliveryTracker:
         self.goals = tuple(Goal(_describe(each), Standing.OPEN) for each in task.deliveries)
 
     def hear(self, report: Report) -> None:
-        if report.event == Event.STRAYED or len(report.parts) != len(self._seen):
+        in_passing = report.event in (Event.STRAYED, Event.PASSED)
+        if in_passing or len(report.parts) != len(self._seen):
             return
         pitch, deliveries = self._task.rig.coil.pitch, self._task.deliveries
         points = ((x / pitch, y / pitch) for x, y in report.parts)

@@ -35,7 +35,7 @@ def find_detour(
             monitor = monitor.after(state)
     if states[-1] != goals:
         states.append(goals)
-    rest = _from_step(plan, step)
+    rest = from_step(plan, step)
     whole = replace(rest, prefix=(*states[:-1], *rest.prefix))
     if not verify(task, whole):
         return None
@@ -43,7 +43,8 @@ def find_detour(
     return tuple(states) if in_time else None
 
 
-def _from_step(plan: Plan, step: int) -> Plan:
+def from_step(plan: Plan, step: int) -> Plan:
+    """The plan that begins with the state of this step."""
     first = max(step, len(plan.prefix))
     lap = tuple(plan.state(first + index) for index in range(len(plan.suffix)))
     return replace(plan, prefix=plan.prefix[step:], suffix=lap, moves=None)

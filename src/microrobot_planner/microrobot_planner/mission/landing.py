@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 from microrobot_core.board import Waypoint
 from microrobot_core.geometry import TIE, Point
@@ -13,6 +13,7 @@ from microrobot_core.task import Task
 from microrobot_core.values.recovery import LANDING_REACH
 
 _MAX_TRIES = 2000
+_MAX_LISTED = 30_000  # which four robots stay under
 
 
 def within_reach(task: Task, point: Point) -> list[tuple[float, Waypoint]]:
@@ -67,6 +68,17 @@ def landings(
             if pick + 1 < len(own) and other not in known:
                 known.add(other)
                 heapq.heappush(queue, (cost + own[pick + 1][0] - own[pick][0], other))
+
+
+def every_landing(
+    task: Task, choices: Sequence[Sequence[tuple[float, Waypoint]]]
+) -> list[TeamState] | None:
+    """The same with none left out, or None if there are too many to list."""
+    if math.prod(map(len, choices)) > _MAX_LISTED:
+        return None
+    picks = sorted(product(*choices), key=lambda each: sum(distance for distance, _ in each))
+    states = (tuple(waypoint for _, waypoint in each) for each in picks)
+    return [state for state in states if not _clash(task, state)]
 
 
 def _clash(task: Task, state: TeamState) -> tuple[int, int] | None:

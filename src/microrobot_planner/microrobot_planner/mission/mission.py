@@ -3,13 +3,12 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, filterfalse, islice, takewhile
+from itertools import filterfalse, islice, takewhile
 from math import isclose
 from time import monotonic
 
 from microrobot_core.errors import InputError
-from microrobot_core.plan import Plan, TeamState
-from microrobot_core.rig import MM
+from microrobot_core.plan import Plan, Status, TeamState
 from microrobot_core.task import Move, Task
 from microrobot_core.values.recovery import (
     Brief,
@@ -18,15 +17,16 @@ from microrobot_core.values.recovery import (
     Goal,
     Order,
     Report,
+    Standing,
     describe_moves,
 )
 from microrobot_planner.assembly.infeasibility import is_impossible
 from microrobot_planner.ltl.monitor import Monitor
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.mission.deliveries import DeliveryTracker
-from microrobot_planner.mission.detour import find_detour
-from microrobot_planner.mission.landing import landings, within_reach
-from microrobot_planner.mission.observer import StateObserver, points_of
+from microrobot_planner.mission.detour import find_detour, from_step
+from microrobot_planner.mission.landing_search import LandingSearch, NoPlanError
+from microrobot_planner.mission.observer import StateObserver
 from microrobot_planner.mission.push_spec import brief_for
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT
 from microrobot_planner.verification.laps import min_laps
@@ -35,15 +35,9 @@ from microrobot_planner.verification.verifier import verify
 Planner = Callable[[Task, float], Plan]
 """From a task and a time limit to the best answer."""
 
-_LANDINGS = 3  # that are planned from, before the task is held to be impossible
+_REARRANGEMENTS = 3  # ways of setting a part aside that are planned
 _POLISH_TIME = 3.0  # seconds for a plan that only brings a part nearer to its target
 _MIN_TIME = 0.1  # seconds that make a search worth starting
-
-
-class _NoWayOnError(Exception):
-    def __init__(self, reason: str, status: str = "infeasible") -> None:
-        super().__init__(reason)
-        self.status = status
 
 
 class Mission:
@@ -54,9 +48,10 @@ class Mission:
     ) -> None:
         self.plan, self._planner, self._time_limit = plan, planner, time_limit
         self._started: float | None = None
-        self._needed: frozenset[int] = frozenset()  # shunned, but there is no way on without
+        self._needed: frozenset[int] = frozenset()  # shunned, but the task cannot do without
         self.task, self._observer = task, StateObserver(task)
-        self._laps = self._replans = 0
+        self._laps = self._replans = self._endings = 0
+        self._landing: TeamState | None = None  # which has been ordered, and not yet reached
         self._delivery_tracker = DeliveryTracker(task)
         self.brief = self._brief(task)
 
@@ -65,20 +60,30 @@ class Mission:
         return self._observer.goals + self._delivery_tracker.goals
 
     def hear(self, report: Report) -> Order | None:
-        """Every report must be heard, in order. One of HALTED always gets an order."""
+        """Every report must be heard, in order. One of HALTED or FINISHED always gets an order."""
         if self._started is None:
             self._started = report.time
         if report.laps > self._laps:
             self._laps, self._replans = report.laps, 0
+        if report.event == Event.REACHED:
+            self._landing = None
         self._delivery_tracker.hear(report)
+        planned = self._landing and self._observer.before(self._landing)
         if violation := self._observer.hear(report):
             seconds = report.time - self._started
             return Order(Command.FAIL, f"{violation}, {seconds:.1f} s into the run")
-        if report.event != Event.HALTED:
-            return None
+        if report.event == Event.FINISHED:
+            if not (unmet := self._unmet(report)):
+                return Order(Command.COMPLETE)
+            report = replace(report, cause=f"the plan has ended with '{unmet[0]}' still open")
+            self._endings += 1
+            if self._endings > self.task.rig.control.move_tries:
+                return Order(Command.FAIL, report.cause)
+        elif report.event != Event.HALTED:
+            return self._halt_if_owing_more(planned) if planned else None
         try:
-            return self._find_way_on(report)
-        except _NoWayOnError as error:
+            return self._ordered(self._recover(report))
+        except NoPlanError as error:
             return Order(Command.FAIL, _explain(report, str(error)))
 
     def check_new_task(self, task: Task) -> Task:
@@ -101,7 +106,7 @@ class Mission:
         return task
 
     def take_new_task(self, task: Task, report: Report, time_limit: float) -> tuple[Plan, Order]:
-        """Answer a report of HALTED. The task begins where the robots are, whatever its starts.
+        """Answer a report of HALTED or FINISHED. The task begins where the robots are.
 
         Gives the planner's answer too. If that has no plan, the order is for the old task. The
         time limit is the run's at most, since the driver waits only so long.
@@ -109,23 +114,40 @@ class Mission:
         task = replace(self.check_new_task(task), given_up=report.given_up)
         monitor, delivery_tracker = Monitor(task), DeliveryTracker(task)
         delivery_tracker.hear(report)
-        starts = (
-            _owed(need, monitor, at)
-            for at in self._landings(delivery_tracker.as_seen(task), report, lambda _: monitor)
-            for need in delivery_tracker.needs(task)
-        )
         try:
-            owed, plan = self._plan_from(starts, min(time_limit, self._time_limit))
-        except _NoWayOnError as error:
+            search = LandingSearch(delivery_tracker.as_seen(task), report, lambda _: monitor)
+            starts = (_owed(n, monitor, at) for at in search for n in delivery_tracker.needs(task))
+            owed, plan = self._plan_from(starts, min(time_limit, self._time_limit), search)
+        except NoPlanError as error:
             blank = Plan(status="unknown", engine=self.plan.engine, robots=self.plan.robots)
-            refusal = replace(blank, status=error.status, reason=str(error))  # type: ignore[arg-type]
+            status: Status = "infeasible" if error.proven else "unknown"
             order = self.hear(report)
             assert order
-            return refusal, order
+            return replace(blank, status=status, reason=str(error)), order
         self.task, self.plan, self._observer = task, plan, StateObserver(task)
         self._delivery_tracker, self._laps, self._replans = delivery_tracker, 0, 0
         laps, brief = min_laps(owed, plan), self._brief(owed)
-        return plan, Order(Command.PLAN, "a new task", (), plan, laps, task.text, brief)
+        order = Order(Command.PLAN, "a new task", (), plan, laps, task.text, brief)
+        return plan, self._ordered(order)
+
+    def _halt_if_owing_more(self, planned: Monitor) -> Order | None:
+        """The driver lets a landing robot be pushed about, but the order did not reckon with it."""
+        if not self._landing or planned.owes_all_of(self._observer.before(self._landing)):
+            return None
+        self._landing = None
+        return Order(Command.HALT, "a robot was pushed during its landing, which added a duty")
+
+    def _ordered(self, order: Order) -> Order:
+        self._landing = order.plan.state(0) if order.plan else order.states[0]
+        return order
+
+    def _unmet(self, report: Report) -> list[str]:
+        """What is not done, by the last picture. A team whose plan ends at rest stays as it is."""
+        lap = from_step(self.plan, report.step + 1)
+        if len(lap.suffix) == 1:
+            lap = replace(lap, suffix=(self._observer.state_of(report),))
+        undelivered = (g for g in self._delivery_tracker.goals if g.standing != Standing.MET)
+        return [each.text for each in (*self._observer.owing.unmet(lap), *undelivered)]
 
     def _brief(self, owed: Task) -> Brief | None:
         return (
@@ -146,87 +168,70 @@ class Mission:
         detour = find_detour(owed, before, self.plan, report.step, report.steps_left)
         return Order(Command.DETOUR, report.cause, detour) if detour else None
 
-    def _find_way_on(self, report: Report) -> Order:
+    def _recover(self, report: Report) -> Order:
         if report.shunned - self._needed:
             shunned = {(waypoint, waypoint) for waypoint in report.shunned - self._needed}
             try:
                 return self._go_on_without(report.given_up | shunned, report)
-            except _NoWayOnError:
+            except NoPlanError:
                 self._needed |= report.shunned
         return self._go_on_without(report.given_up, report)
 
     def _go_on_without(self, given_up: frozenset[Move], report: Report) -> Order:
         task = replace(self.task, given_up=given_up)
-        states = list(
-            self._landings(self._delivery_tracker.as_seen(task), report, self._observer.before)
-        )
-        if not task.parts and (order := self._find_detour(task, states[0], report)):
+        search = LandingSearch(self._delivery_tracker.as_seen(task), report, self._observer.before)
+        may_rejoin = not task.parts and report.event == Event.HALTED
+        if may_rejoin and (order := self._find_detour(task, search.best[0], report)):
             return order
         if self._replans >= (most := task.rig.control.max_replans):
-            raise _NoWayOnError(f"one lap may have only {most} new plans")
-        owed, self.plan = self._replan(task, states)
+            raise NoPlanError(f"one lap may have only {most} new plans")
+        owed, self.plan = self._replan(task, search)
         self._replans += 1
         laps = min_laps(owed, self.plan)
         return Order(Command.PLAN, report.cause, (), self.plan, laps, brief=self._brief(owed))
 
-    def _replan(self, task: Task, states: list[TeamState]) -> tuple[Task, Plan]:
-        before, time_limit = self._observer.before, self._time_limit
+    def _replan(self, task: Task, search: LandingSearch) -> tuple[Task, Plan]:
+        before, time_limit, nearest = self._observer.before, self._time_limit, search.best[0]
         if wishes := [
-            _owed(t, before(states[0]), states[0]) for t in self._delivery_tracker.wishes(task)
+            _owed(t, before(nearest), nearest) for t in self._delivery_tracker.wishes(task)
         ]:
             share = min(_POLISH_TIME, time_limit / 4)
-            with suppress(_NoWayOnError):
+            with suppress(NoPlanError):
                 return self._plan_from(iter(wishes), share)
             time_limit -= share
-        return self._plan_from(self._needs(task, states, time_limit), time_limit)
+        return self._plan_from(self._needs(task, search, time_limit), time_limit, search)
 
-    def _needs(self, task: Task, states: list[TeamState], time_limit: float) -> Iterator[Task]:
+    def _needs(self, task: Task, search: LandingSearch, time_limit: float) -> Iterator[Task]:
         """What is owed from each landing, and after the first what would do instead."""
-        for state in states:
+        for state in search:
             monitor = self._observer.before(state)
             yield from (_owed(need, monitor, state) for need in self._delivery_tracker.needs(task))
-            if state == states[0] and task.parts:
+            if state == search.best[0] and task.parts:
                 others = (
                     _owed(t, monitor, state) for t in self._delivery_tracker.rearrangements(task)
                 )
-                yield from islice(_promising(others, time_limit / 4), _LANDINGS)
+                yield from islice(_promising(others, time_limit / 4), _REARRANGEMENTS)
 
-    def _landings(
-        self, task: Task, report: Report, before: Callable[[TeamState], Monitor]
-    ) -> Iterator[TeamState]:
-        """The best few that break nothing, or else the nearest."""
-        choices = [within_reach(task, point) for point in points_of(report, task)]
-        for name, own, (x, y) in zip(task.robots, choices, report.positions, strict=True):
-            if not own:
-                where = f"({x / MM:.1f}, {y / MM:.1f}) mm"
-                raise _NoWayOnError(f"{name}, at {where}, is out of reach of every usable waypoint")
-        for robot in report.missed:  # it backs off, to try afresh
-            choices[robot].sort(key=lambda choice, r=robot: choice[1] == report.goals[r])  # type: ignore[misc]
-        found = landings(task, choices)
-        if not (nearest := next(found, None)):
-            raise _NoWayOnError("the robots are too close to be brought onto waypoints apart")
-        # A rule such as G(a@x <-> b@y) may allow only the two ends of the step.
-        ends = [
-            state
-            for state in (report.goals, report.sources)
-            if all(at in [w for _, w in own] for at, own in zip(state, choices, strict=True))
-        ]
-        ends = [state for state in ends if any(landings(task, [[(0, at)] for at in state]))]
-        states = dict.fromkeys(chain([nearest], ends, islice(found, 50)))
-        sound = (state for state in states if not before(state).after(state).broken)
-        yield from list(islice(sound, _LANDINGS)) or [nearest]
-
-    def _plan_from(self, starts: Iterator[Task], time_limit: float) -> tuple[Task, Plan]:
+    def _plan_from(
+        self, starts: Iterator[Task], time_limit: float, search: LandingSearch | None = None
+    ) -> tuple[Task, Plan]:
         answers = []
         for owed in starts:
             answers.append(answer := self._planner(owed, time_limit))
             if answer.exists:
                 return owed, answer
+            if search and answer.status == "infeasible":
+                search.refute(tuple(owed.robots.values()))
             if (time_limit := time_limit - answer.planning_time_s) < _MIN_TIME:
                 break
-        if answers[0].status == "infeasible":
-            raise _NoWayOnError(f"no plan exists from here: {answers[0].reason}")
-        raise _NoWayOnError(f"no plan was found from here: {answers[0].reason}", "unknown")
+        if search and search.is_refuted:
+            raise NoPlanError(f"no plan exists from here: {answers[0].reason}", proven=True)
+        if unknown := [answer for answer in answers if answer.status == "unknown"]:
+            raise NoPlanError(f"no plan was found from here: {unknown[0].reason}")
+        raise NoPlanError(
+            "no plan was found from here, though not every landing was tried. "
+            f"From the nearest: {answers[0].reason}"
+        )
 
 
 def _owed(task: Task, monitor: Monitor, start: TeamState) -> Task:

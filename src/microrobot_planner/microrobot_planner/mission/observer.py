@@ -2,7 +2,7 @@
 
 from microrobot_core.geometry import Point
 from microrobot_core.plan import TeamState
-from microrobot_core.task import Task
+from microrobot_core.task import Move, Task
 from microrobot_core.values.recovery import Event, Goal, Report
 from microrobot_planner.ltl.formula import robots_of
 from microrobot_planner.ltl.monitor import Monitor
@@ -26,7 +26,9 @@ class StateObserver:
         self.monitor = self._before_last = Monitor(task)
         self.last: TeamState | None = None
         self._broken: Monitor | None = None
-        self._passed: list[TeamState] = []  # since `last`, without ending a step
+        self._passed: dict[TeamState, bool] = {}  # since `last`; True for one that counts for X
+        self._burdened = self.monitor  # by all of those
+        self._credited = self.monitor  # with what they have settled too
         self._halted_on: TeamState | None = None
         self._laps = 0
 
@@ -34,29 +36,43 @@ class StateObserver:
     def goals(self) -> tuple[Goal, ...]:
         return (self._broken or self.monitor).goals
 
+    @property
+    def owing(self) -> Monitor:
+        """`monitor`, with what has been incurred since `last`."""
+        return self._burdened
+
     def before(self, landing: TeamState) -> Monitor:
         """The monitor that is to see a landing. A step that is undone was never taken."""
-        monitor = self.monitor
-        for state in self._passed:
-            monitor = monitor if state == landing else monitor.burdened_by(state)
+        monitor = self._burdened
+        if landing in self._passed:
+            monitor = self.monitor
+            for state, is_a_step in self._passed.items():
+                monitor = monitor if state == landing else monitor.burdened_by(state, is_a_step)
         undone = landing == self.last and monitor.debts == self.monitor.debts
         return self._before_last if undone else monitor
 
+    def state_of(self, report: Report) -> TeamState:
+        return tuple(map(self._task.board.nearest, points_of(report, self._task)))
+
     def hear(self, report: Report) -> str:
         """Says who has broken what, if anyone has."""
-        state = tuple(map(self._task.board.nearest, points_of(report, self._task)))
+        state = self.state_of(report)
         sources = (report.landing and self._halted_on) or report.sources
         moves = list(zip(sources, report.goals, strict=True))
-        strays = [robot for robot, at in enumerate(state) if at not in moves[robot]]
+        strays = [r for r, move in enumerate(moves) if self._strays(r, state, move, report.landing)]
         if report.event == Event.REACHED:
             verdict = self._reach(state, report)
+        elif self.last is None:  # before its first state, a task asks nothing
+            verdict = self.monitor
+        elif report.event == Event.PASSED:
+            verdict = self.monitor
+            if not self._burdened.in_passing(state).broken:  # else some robots only lag
+                self._note(state, is_a_step=False)
         else:
-            ends = (
-                tuple(state[r] if r in strays else move[end] for r, move in enumerate(moves))
-                for end in (0, 1)
-            )
-            verdict = self._pass([state, *ends] if strays else [state], bool(strays))
-        if report.event == Event.HALTED:
+            verdict = self._blame(state, strays, moves) or self._pass(state, strays, moves)
+        if report.event != Event.REACHED and not (then := self._credited.in_passing(state)).broken:
+            self._credited = then
+        if report.event in (Event.HALTED, Event.FINISHED):
             self._halted_on = state
         if not verdict.broken:
             return ""
@@ -64,6 +80,11 @@ class StateObserver:
         robots = [r for r in strays if r in robots_of(formula)] or strays or robots_of(formula)
         who = " and ".join(f"{names[robot]} at c{state[robot]}" for robot in robots)
         return f"{who} broke '{formula.text}'"
+
+    def _strays(self, robot: int, state: TeamState, move: Move, landing: bool) -> bool:
+        """Whether it is off its move, or has been pushed back from that move's end."""
+        was_there = not landing and any(earlier[robot] == move[1] for earlier in self._passed)
+        return state[robot] not in (move[1:] if was_there else move)
 
     def _reach(self, state: TeamState, report: Report) -> Monitor:
         if report.laps > self._laps:
@@ -73,16 +94,33 @@ class StateObserver:
         self._before_last = self.before(state) if report.landing else self.monitor
         self.monitor, self.last = self._before_last.after(state), state
         self._passed.clear()
+        self._burdened, self._credited, self._halted_on = self.monitor, self.monitor, None
         return self.monitor
 
-    def _pass(self, readings: list[TeamState], has_strays: bool) -> Monitor:
-        """Robots in mid-step may lag, so the first of the readings that breaks nothing counts."""
-        if self.last is None:  # before its first state, a task asks nothing
-            return self.monitor
+    def _blame(self, state: TeamState, strays: list[int], moves: list[Move]) -> Monitor | None:
+        """The verdict, if the state breaks something that it would not with the strays in place."""
+        verdict = self._credited.in_passing(state)
+        for end in (0, 1) if verdict.broken and strays else ():
+            mended = tuple(moves[r][end] if r in strays else at for r, at in enumerate(state))
+            if not self._credited.in_passing(mended).broken:
+                return verdict
+        return None
+
+    def _pass(self, state: TeamState, strays: list[int], moves: list[Move]) -> Monitor:
+        """Robots in mid-step may lag, so the first reading that breaks nothing counts."""
+        ends = (
+            tuple(state[r] if r in strays else move[end] for r, move in enumerate(moves))
+            for end in (0, 1)
+        )
+        readings = [state, *ends] if strays else [state]
         verdicts = [self.before(reading).after(reading) for reading in readings]
         for reading, verdict in zip(readings, verdicts, strict=True):
             if not verdict.broken:
-                if reading != self.last and reading not in self._passed:
-                    self._passed.append(reading)
+                self._note(reading, is_a_step=True)
                 return verdict
-        return verdicts[0] if has_strays else self.monitor
+        return verdicts[0] if strays else self.monitor
+
+    def _note(self, state: TeamState, is_a_step: bool) -> None:
+        if state != self.last and self._passed.get(state) not in (True, is_a_step):
+            self._passed[state] = is_a_step
+            self._burdened = self._burdened.burdened_by(state, is_a_step)

@@ -36,7 +36,7 @@ class TaskSwitch:
         return request.answer
 
     def hear(self, report: Report) -> None:
-        request = self._take_request() if report.event == Event.HALTED else None
+        request = self._take_request() if report.event in (Event.HALTED, Event.FINISHED) else None
         if request:
             plan, order = self.mission.take_new_task(request.task, report, request.time_limit)
             self._answer(order)

@@ -53,6 +53,11 @@ class Track:
         return self.position[0] + self.step[0], self.position[1] + self.step[1]
 
 
+def look_alike(first: Track, second: Track) -> bool:
+    """Whether both have been seen, and their looks would not tell them apart."""
+    return bool(first.look and second.look and first.look.difference(second.look) < _UNLIKE)
+
+
 def _may_be(track: Track, disc: Disc) -> bool:
     """Part of a rim may be a fingertip's, so it must have the right look as well."""
     return disc.plain or bool(track.look and track.look.difference(disc.look) < _UNLIKE / 2)

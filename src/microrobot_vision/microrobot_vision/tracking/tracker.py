@@ -10,6 +10,7 @@ from microrobot_vision.detection.disc import Disc
 from microrobot_vision.detection.robot_detector import Detector
 from microrobot_vision.tracking.assignment import match
 from microrobot_vision.tracking.identity import Track, TrackManager
+from microrobot_vision.tracking.look_alikes import LookAlikes
 from microrobot_vision.tracking.part_tracker import PartTracker
 from microrobot_vision.tracking.visibility import Visibility
 
@@ -40,6 +41,7 @@ class Tracker:
         self._uncounted: tuple[Image, list[Disc]] | None = None
         self.camera_fault: str | None = None
         """Why the last image did not fit the calibration. No robot is seen in such an image."""
+        self._look_alikes = LookAlikes(task.rig.control.max_pose_age)
 
     @property
     def visibility(self) -> Visibility:
@@ -70,7 +72,9 @@ class Tracker:
         robots = {
             n: Pose(t.position, t.last_seen == tracks.frame) for n, t in tracks.robots.items()
         }
-        return Poses(time, robots, self._parts.poses if self._parts else {})
+        seen = {name for name, pose in robots.items() if pose.seen}
+        warnings = self._look_alikes.watch(time, tracks.robots, seen)
+        return Poses(time, robots, self._parts.poses if self._parts else {}, warnings)
 
     def _find(self, image: Image) -> list[Disc]:
         detector, tracks = self._detector, self._tracks

@@ -15,6 +15,7 @@ from microrobot_core.plan import Plan
 from microrobot_core.rig import Rig, parse_rig, rig_for
 from microrobot_core.ros import conversions
 from microrobot_core.task import Task
+from microrobot_core.values.events import Provenance
 from microrobot_core.values.state import State
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.reader import Bag
@@ -103,4 +104,6 @@ def unpack(bag: Bag, task: Task, folder: Path) -> None:
     if plan:
         write_whole(folder / "plan.json", plan.to_json())
     if outcome.ended:
-        write_summary(folder, outcome, reason, recorder.measurements)
+        told = bag.first(topics.PROVENANCE)
+        provenance = conversions.read_provenance(told) if told else Provenance(version="")
+        write_summary(folder, outcome, reason, recorder.measurements, provenance)

@@ -13,7 +13,7 @@ from microrobot_viz.recording.tables import Recorder
 
 TABULATED = (
     *(topics.POSES, topics.PARTS, topics.TRUE_POSES, topics.TRUE_PARTS),
-    *(topics.CURRENTS, topics.STATUS, topics.GOALS, topics.ORDERS),
+    *(topics.CURRENTS, topics.STATUS, topics.GOALS, topics.ORDERS, topics.EVENTS),
 )
 
 
@@ -34,6 +34,8 @@ def tabulate(recorder: Recorder, topic: Topic, message: Any) -> None:
             recorder.add_status(conversions.read_status(message))
         case topics.GOALS:
             recorder.add_goals(time, recovery_conversions.read_goals(message))
+        case topics.EVENTS:
+            recorder.add_event(conversions.read_event(message))
         case topics.ORDERS:
             with contextlib.suppress(InputError):  # the driver ignores it too, and says why
                 recorder.add_order(time, recovery_conversions.read_order(message))

@@ -1,16 +1,26 @@
 """Making a run's folder, and writing its summary."""
 
+import contextlib
 import json
+import shutil
+import tempfile
 import time
 from dataclasses import asdict
 from itertools import count
 from pathlib import Path
+from typing import IO
 
+from microrobot_core.csv_text import as_text
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
 from microrobot_core.task import Task
+from microrobot_core.values.events import Provenance
 from microrobot_core.values.state import State
+from microrobot_viz.recording.columns import COLUMNS
+from microrobot_viz.recording.table_file import TableFile
 from microrobot_viz.recording.tables import Measurements
+
+_RESERVE = 1_000_000  # bytes
 
 
 def create_run_folder(task: Task, out: str | Path | None = None) -> Path:
@@ -51,9 +61,31 @@ def write_in_place(path: Path, text: str) -> None:
 
 
 def make_room(path: Path) -> None:
-    write_whole(path, " " * 4096)
+    write_whole(path, " " * 65536)
 
 
-def write_summary(folder: Path, outcome: State, reason: str, measurements: Measurements) -> None:
+def reserve_space(folder: Path) -> IO[bytes]:
+    """Holds some of the disk back until it is closed, for the summary and the report."""
+    reserve = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
+    with contextlib.suppress(OSError):
+        reserve.write(bytes(min(_RESERVE, shutil.disk_usage(folder).free // 2)))
+    return reserve
+
+
+def write_summary(
+    folder: Path,
+    outcome: State,
+    reason: str,
+    measurements: Measurements,
+    provenance: Provenance | None = None,
+) -> None:
+    """Ends events.csv too. A provenance with no version is that of a run which recorded none."""
+    provenance = provenance or Provenance()
     summary = {"format": 1, "outcome": outcome.value, "reason": reason, **asdict(measurements)}
+    summary |= provenance._asdict() | {"warnings": [*provenance.warnings, *measurements.warnings]}
+    if not provenance.version:
+        summary = {key: value for key, value in summary.items() if key not in provenance._fields}
     write_whole(folder / "summary.json", json.dumps(summary, indent=1) + "\n")
+    table = TableFile(folder / "events.csv", COLUMNS["events.csv"], append=True)
+    with contextlib.closing(table):
+        table.add(measurements.duration_s, [[outcome.value, as_text(reason)]])

@@ -1,27 +1,32 @@
 """A run's tables, written as it goes, and the figures for its summary."""
 
 import contextlib
-import csv
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 from pathlib import Path
-from typing import Any, TextIO
 
 from microrobot_core.csv_text import as_text
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
 from microrobot_core.geometry import Point
-from microrobot_core.rig import MM
-from microrobot_core.values.recovery import Goal, Order
+from microrobot_core.rig import MM, load_rig, shipped_rig
+from microrobot_core.values.events import WARNINGS, EventKind, RunEvent
+from microrobot_core.values.recovery import Command, Goal, Order
 from microrobot_core.values.state import ExecutionStatus, Floats, Poses
 from microrobot_viz.recording.columns import COLUMNS, current_columns
+from microrobot_viz.recording.table_file import TableFile
+
+_MAX_WARNINGS = 50
 
 
 @dataclass
 class Measurements:
-    """The closest approach is by the truth where there is one, else by the camera."""
+    """The closest approach is by the truth where there is one, else by the camera.
+
+    `warnings` are those that the run itself has given.
+    """
 
     laps: int = 0
     steps: int = 0
@@ -29,6 +34,7 @@ class Measurements:
     duration_s: float = 0.0
     closest_approach_mm: float | None = None
     peak_total_current_a: float = 0.0
+    warnings: list[str] = field(default_factory=list)
 
 
 def _millimetres(position: Point) -> list[str]:
@@ -39,14 +45,16 @@ class Recorder:
     """Times are written as seconds after `origin`, and anything earlier is left out.
 
     Each row of a `live` run reaches the disk at once, so a killed run keeps its tables. When the
-    disk is full the tables end, `fault` says why, and the measurements go on.
+    disk is full the tables end after a whole row, `fault` says why, and the measurements go on.
+    In currents.csv, a row of nan begins a time in which the currents are unknown.
     """
 
     def __init__(self, folder: Path, origin: float = 0.0, live: bool = True) -> None:
-        self._folder, self._origin, self._buffering = folder, origin, 1 if live else -1
-        self._files: dict[str, TextIO] = {}
+        self._folder, self._origin, self._live = folder, origin, live
+        self._files: dict[str, TableFile] = {}
         self.fault = ""
-        self._writers: dict[str, Any] = {}
+        self._rig = load_rig(path) if (path := folder / "rig.yaml").exists() else shipped_rig()
+        self._currents: tuple[float, Floats] | None = None  # the last, while they are known
         self._closest: dict[str, float] = {}
         self._goals: set[Goal] = set()
         self.measurements = Measurements()
@@ -65,6 +73,9 @@ class Recorder:
 
     def add_currents(self, time: float, currents: Floats) -> None:
         self._table("currents.csv", current_columns(currents.size))
+        if self._currents and time - self._currents[0] > self._rig.controller.watchdog:
+            self._lose_live_currents()
+        self._currents = time, currents
         self._write("currents.csv", time, [[f"{amps:g}" for amps in currents.ravel()]])
         peak = max(self.measurements.peak_total_current_a, float(abs(currents).sum()))
         self.measurements.peak_total_current_a = round(peak, 3)
@@ -82,21 +93,39 @@ class Recorder:
 
     def add_order(self, time: float, order: Order) -> None:
         """New plans, and their tasks if those are new too, are numbered from 2."""
+        if order.command == Command.COMPLETE:  # which the last event says
+            return
         self._table("orders.csv")
         self._write("orders.csv", time, [[order.command.value, as_text(order.reason)]])
         if order.plan:
             self.measurements.replans += 1
             number = self.measurements.replans + 1
-            self._save(f"plan_{number}.json", order.plan.to_json())
+            self.save(f"plan_{number}.json", order.plan.to_json())
             if order.task:
-                self._save(f"task_{number}.yaml", order.task)
+                self.save(f"task_{number}.yaml", order.task)
+
+    def add_event(self, event: RunEvent) -> None:
+        time = max(event.time, self._origin)
+        self._table("events.csv")
+        self._write("events.csv", time, [[as_text(event.event), as_text(event.detail)]])
+        if event.event == EventKind.CONTROLLER_LOST and self._currents and time > self._currents[0]:
+            self._lose_currents(time)
+        known = self.measurements.warnings
+        if event.event in WARNINGS and event.detail not in known and len(known) < _MAX_WARNINGS:
+            known.append(event.detail)
+
+    def note_loss(self, cause: str) -> None:
+        """For the summary: some of the record cannot be written."""
+        self.measurements.warnings.append(f"the recording stopped early: {cause}")
 
     def close(self) -> None:
+        self._lose_live_currents()
         for name, file in self._files.items():
             with self._writing(name):
                 file.close()
 
-    def _save(self, name: str, text: str) -> None:
+    def save(self, name: str, text: str) -> None:
+        """A whole file of the run's, such as a plan."""
         with self._writing(name):
             write_whole(self._folder / name, text)
 
@@ -106,10 +135,21 @@ class Recorder:
             yield
         except FileExistsError:
             raise
-        except OSError as error:
-            self.fault = self.fault or f"cannot write {self._folder / name}: {error.strerror}"
-        except InputError as error:
-            self.fault = self.fault or str(error)
+        except (OSError, InputError) as error:
+            if not self.fault:
+                cause = getattr(error, "strerror", None)
+                self.fault = f"cannot write {self._folder / name}: {cause}" if cause else str(error)
+                self.note_loss(self.fault)
+
+    def _lose_live_currents(self) -> None:
+        """The driver has fallen silent. If it had left the coils off, they are off still."""
+        if self._currents and self._currents[1].any():
+            self._lose_currents(self._currents[0] + 1 / self._rig.control.rate)
+
+    def _lose_currents(self, time: float) -> None:
+        if self._currents:
+            self._write("currents.csv", time, [["nan"] * self._currents[1].size])
+        self._currents = None
 
     def _add_robots(self, table: str, poses: Poses, with_seen: bool) -> None:
         rows = [
@@ -138,19 +178,16 @@ class Recorder:
             self._write(table, poses.time, rows)
 
     def _table(self, name: str, columns: Sequence[str] = ()) -> None:
-        if name in self._writers or self.fault:
-            return
-        with self._writing(name):
-            path = self._folder / name
-            self._files[name] = file = path.open("x", self._buffering, "utf-8", newline="")
-            self._writers[name] = csv.writer(file, lineterminator="\n")
-            self._writers[name].writerow(["time_s", *(columns or COLUMNS[name])])
+        if name not in self._files and not self.fault:
+            with self._writing(name):
+                path = self._folder / name
+                self._files[name] = TableFile(path, columns or COLUMNS[name], self._live)
+                self._files[name].flush()
 
     def _write(self, table: str, time: float, rows: list[list[str]]) -> None:
         if (elapsed := time - self._origin) < 0:
             return
         self.measurements.duration_s = max(self.measurements.duration_s, round(elapsed, 3))
         if rows and not self.fault:
-            stamp = f"{elapsed:.4f}"
             with self._writing(table):
-                self._writers[table].writerows([stamp, *row] for row in rows)
+                self._files[table].add(elapsed, rows)
