@@ -106,9 +106,8 @@ def test_one_seed_gives_one_run():
     for out, seed in ("first", "1"), ("again", "1"), ("other", "2"):
         assert main(["simulate", task, "--seed", seed, "--out", out]) == 0
     for name in ("truth.csv", "poses.csv", "currents.csv", "summary.json"):
-        assert Path("first", name).read_text() == Path("again", name).read_text().replace(
-            "--out again", "--out first"
-        )
+        again = Path("again", name).read_text().replace("--out again", "--out first")
+        assert Path("first", name).read_text() == again
     assert Path("first/truth.csv").read_text() != Path("other/truth.csv").read_text()
 
 

@@ -143,6 +143,9 @@ class Truth(NamedTuple):
         return hexagon(pose[:2], self.task.parts[name].size * self._pitch, pose[2])
 
 
+_UNRECORDED = "poses", "goals", "currents", "status"
+
+
 class SightedLoop(Loop):
     """The loop with the true poses plus noise in place of the camera and the tracker.
 
@@ -166,9 +169,7 @@ class SightedLoop(Loop):
         recorder = SimpleNamespace(
             add_truth=self.history.append,
             add_order=lambda _, order: self.orders.append(order),
-            **dict.fromkeys(
-                ("add_poses", "add_goals", "add_currents", "add_status"), lambda *_: None
-            ),
+            **{f"add_{name}": lambda *_: None for name in _UNRECORDED},
         )
         while not self.driver.status.state.ended:
             self.tick(recorder)

@@ -65,8 +65,7 @@ class Loop:
                 poses = self.tracker.track(event.image, event.time)
                 self.driver.observe(poses)
                 recorder.add_poses(poses)
-                for warning in poses.warnings:
-                    recorder.add_event(RunEvent(self.rig.time, EventKind.WARNING, warning))
+                self._add_events(recorder, poses.warnings)
                 if self.driver.watch(self.rig.time):
                     self._record(recorder)
                 self._confer(recorder)
@@ -97,6 +96,8 @@ class Loop:
         recorder.add_status(self.driver.status)
         self._add_events(recorder)
 
-    def _add_events(self, recorder: Recorder) -> None:
-        for event in self.driver.events(self.rig.time):
+    def _add_events(self, recorder: Recorder, warnings: Iterable[str] = ()) -> None:
+        now = self.rig.time
+        events = self.driver.events(now) + [RunEvent(now, EventKind.WARNING, w) for w in warnings]
+        for event in events if hasattr(recorder, "add_event") else ():  # a script's own may lack it
             recorder.add_event(event)

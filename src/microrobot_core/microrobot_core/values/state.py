@@ -35,7 +35,7 @@ class PartPose:
 
 @dataclass(frozen=True)
 class Poses:
-    """Every robot and every part at one time, in seconds. `warnings` are the tracker's new doubts."""
+    """Every robot and every part at one time, in seconds. `warnings` are the tracker's."""
 
     time: float
     robots: Mapping[str, Pose]

@@ -180,6 +180,8 @@ class Mission:
     def _go_on_without(self, given_up: frozenset[Move], report: Report) -> Order:
         task = replace(self.task, given_up=given_up)
         search = LandingSearch(self._delivery_tracker.as_seen(task), report, self._observer.before)
+        if broken := self._observer.before(search.best[0]).broken:
+            raise NoPlanError(f"the step cannot be finished, which breaks '{broken[0].text}'")
         may_rejoin = not task.parts and report.event == Event.HALTED
         if may_rejoin and (order := self._find_detour(task, search.best[0], report)):
             return order

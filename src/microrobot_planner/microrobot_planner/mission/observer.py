@@ -29,6 +29,7 @@ class StateObserver:
         self._passed: dict[TeamState, bool] = {}  # since `last`; True for one that counts for X
         self._burdened = self.monitor  # by all of those
         self._credited = self.monitor  # with what they have settled too
+        self._lagging: tuple[Monitor, dict[int, int]] | None = None
         self._halted_on: TeamState | None = None
         self._laps = 0
 
@@ -42,7 +43,12 @@ class StateObserver:
         return self._burdened
 
     def before(self, landing: TeamState) -> Monitor:
-        """The monitor that is to see a landing. A step that is undone was never taken."""
+        """The monitor that is to see a landing. A step that is undone was never taken.
+
+        A step that was halted while a lag broke something is excused only by being finished.
+        """
+        if self._lagging and any(landing[robot] != end for robot, end in self._lagging[1].items()):
+            return self._lagging[0]
         monitor = self._burdened
         if landing in self._passed:
             monitor = self.monitor
@@ -67,11 +73,15 @@ class StateObserver:
         elif report.event == Event.PASSED:
             verdict = self.monitor
             if not self._burdened.in_passing(state).broken:  # else some robots only lag
-                self._note(state, is_a_step=False)
+                self._note(state, is_a_step=not self._burdened.after(state).broken)
         else:
             verdict = self._blame(state, strays, moves) or self._pass(state, strays, moves)
         if report.event != Event.REACHED and not (then := self._credited.in_passing(state)).broken:
             self._credited = then
+        if report.event == Event.HALTED and self.last and not self._lagging:
+            ends = {r: move[1] for r, move in enumerate(moves) if r not in strays}
+            if (lagging := self._credited.in_passing(state)).broken and not report.landing:
+                self._lagging = lagging, ends
         if report.event in (Event.HALTED, Event.FINISHED):
             self._halted_on = state
         if not verdict.broken:
@@ -94,6 +104,7 @@ class StateObserver:
         self._before_last = self.before(state) if report.landing else self.monitor
         self.monitor, self.last = self._before_last.after(state), state
         self._passed.clear()
+        self._lagging = None
         self._burdened, self._credited, self._halted_on = self.monitor, self.monitor, None
         return self.monitor
 
