@@ -63,7 +63,8 @@ def open_page(url, *, width=1280, height=900, expected=()):
         yield page
     finally:
         context.close()
-    assert not [error for error in errors if not any(words in error for words in expected)]
+    unexpected = [error for error in errors if not any(words in error for words in expected)]
+    assert not unexpected, unexpected
 
 
 def position(group):

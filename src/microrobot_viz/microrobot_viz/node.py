@@ -3,6 +3,7 @@
 import contextlib
 import threading
 from collections.abc import Callable
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -17,20 +18,24 @@ from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.ros import base_node, conversions, recovery_conversions
 from microrobot_core.ros.diagnostics import read_checks
+from microrobot_core.values.events import EventKind, RunEvent
 from microrobot_core.values.names import BOARD_FRAME, MAP_FRAME
 from microrobot_viz.bag import topics
+from microrobot_viz.drawing import timeline
 from microrobot_viz.live import LivePage
 from microrobot_viz.recording.topic_types import deep_qos, message_class
 from microrobot_viz.rviz.layout import path_topics
 from microrobot_viz.rviz.markers import planned_path, shapes_of_moment, shapes_of_task
 from microrobot_viz.rviz.messages import MarkerMaker, path_message
-from microrobot_viz.scene import Scene
+from microrobot_viz.scene import Replayed, Scene
 
 USUAL_PORT = 8470
 
 _PERIOD = 0.2
 _BUTTONS = ("pause", "resume", "emergency_stop", "reset")
 _ANSWER_TIME = 2.0
+_LAST_WORDS = 0.3  # seconds in which to hear what the other nodes say as they end
+_OUTCOME_TIME = 2.2  # and more for a browser, since the recorder may speak for a dead conductor
 
 
 class VizNode(base_node.BaseNode):
@@ -46,6 +51,15 @@ class VizNode(base_node.BaseNode):
         buttons = self.parameter("buttons", True, "Let the page pause and stop the driver.")
         self._image_topic = self.parameter(
             "image", "camera/image_annotated/compressed", "The JPEG images for the page."
+        )
+        scene.report = self.parameter("report", "", "The run's report, for the page to name.")
+        replayed = self.parameter("replay", "", "In a replay, the path of the run or the bag.")
+        origin = self.parameter("origin", 0.0, "In a replay, the clock's seconds at its start.")
+        duration = self.parameter("duration", 0.0, "In a replay, the seconds that it lasts.")
+        if replayed:
+            scene.replay = Replayed(PurePath(replayed).name, origin, duration)
+        self._orders_are_events = self.parameter(
+            "events_from_orders", False, "List the orders as events, for a bag that has none."
         )
         self._maker, self._of_task = MarkerMaker(), shapes_of_task(scene.task, None)
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS.name, base_node.LATCHED)
@@ -63,15 +77,28 @@ class VizNode(base_node.BaseNode):
         self.create_timer(_PERIOD, self._show, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def wind_down(self) -> None:
-        self.spin_until(lambda: self._scene.status.state.ended, 0.3)
+        scene = self._scene
+        self.spin_until(self._has_heard_the_end, _LAST_WORDS)
+        cut_short = scene.replay and not scene.replay.at_end(self.now())
+        if self._page and self._page.watched and not cut_short:
+            self.spin_until(self._has_heard_the_end, _OUTCOME_TIME)
+        scene.clock, scene.closed = self.now(), True
         self._show()
         if self._page:
             self._page.close()
+
+    def _has_heard_the_end(self) -> bool:
+        scene = self._scene
+        off = scene.currents is None or not scene.currents.any()
+        return bool(scene.outcome) and scene.status.state.ended and off
 
     def _listen(self) -> None:
         scene = self._scene
         listeners: dict[topics.Topic, Callable[[Any], object]] = {
             topics.PLAN: self._on_plan,
+            topics.OUTCOME: self._on_outcome,
+            topics.PROVENANCE: self._on_provenance,
+            topics.EVENTS: lambda m: scene.note(conversions.read_event(m)),
             topics.ORDERS: self._on_order,
             topics.CURRENTS: self._on_currents,
             topics.STATUS: lambda m: setattr(scene, "status", conversions.read_status(m)),
@@ -108,17 +135,30 @@ class VizNode(base_node.BaseNode):
             for robot, publisher in self._paths.items():
                 publisher.publish(path_message(planned_path(task, plan, robot)))
 
+    def _on_outcome(self, message: Any) -> None:
+        time = conversions.read_time(message.header)
+        self._scene.conclude(RunEvent(time, message.outcome, message.reason))
+
+    def _on_provenance(self, message: Any) -> None:
+        time = conversions.read_time(message.header)
+        for warning in conversions.read_provenance(message).warnings:
+            self._scene.note(RunEvent(time, EventKind.WARNING, warning))
+
     def _on_order(self, message: Any) -> None:
+        scene, time = self._scene, conversions.read_time(message.header)
+        if self._orders_are_events:
+            for event in timeline.of_order(time, message.command, message.reason):
+                scene.note(event)
         if message.task:
-            scene = self._scene
             scene.task = parse_task(message.task, scene.task.rig)
             self._of_task = shapes_of_task(scene.task, scene.plan)
 
     def _on_currents(self, message: Any) -> None:
         board = self._scene.task.board
-        self._scene.currents = np.reshape(message.currents, (board.rows, board.columns))
+        self._scene.drive(np.reshape(message.currents, (board.rows, board.columns)), self.now())
 
     def _show(self) -> None:
+        self._scene.clock = self.now()
         self._markers.publish(self._maker.make([*self._of_task, *shapes_of_moment(self._scene)]))
         if not (page := self._page):
             return

@@ -1,5 +1,6 @@
 """The player node: a bag's messages again, with their clock, in the replay's own namespace."""
 
+import contextlib
 import itertools
 import math
 import time
@@ -15,12 +16,15 @@ from sensor_msgs.msg import CompressedImage, Image
 from microrobot_core.errors import InputError
 from microrobot_core.ros import base_node, conversions
 from microrobot_core.values.names import REPLAY_NAMESPACE
+from microrobot_msgs.msg import RunOutcome
 from microrobot_viz.bag import topics
 from microrobot_viz.bag.reader import Bag
 from microrobot_viz.bag.topics import Topic
+from microrobot_viz.drawing.svg import printable
 from microrobot_viz.recording.from_messages import tabulate
 from microrobot_viz.recording.tables import Recorder
 from microrobot_viz.recording.topic_types import deep_qos, message_class
+from microrobot_viz.report.run import read_summary
 
 _CLOCK_PERIOD = 0.02
 _START_UP = 120.0  # seconds, which a tracker that must be compiled may need
@@ -48,11 +52,13 @@ class PlayerNode(base_node.BaseNode):
         self._retrack = self.parameter("retrack", False, "Leave the poses to a vision node.")
         self._nodes = self.parameter("nodes", [""], "The nodes to wait for.")
         out = self.parameter("out", "", "With retrack, a folder for the new poses' tables.")
+        summary = self.parameter("summary", "", "The run's summary, for a bag with no outcome.")
+        self._outcome = _summarised(Path(summary)) if summary else None
         self._lead = bag.clock_lead()
         self._recorder = Recorder(Path(out), (bag.start - self._lead) / 1e9) if out else None
         self._outlets = {
             topic: self.create_publisher(message_class(topic), topic.name.lstrip("/"), _qos(topic))
-            for topic in bag.topics
+            for topic in dict.fromkeys([*bag.topics, *[topics.OUTCOME] * bool(self._outcome)])
             if not (self._retrack and topic in _TRACKED)
         }
         self._raw = self.create_publisher(Image, "camera/image_raw", 1)
@@ -135,7 +141,13 @@ class PlayerNode(base_node.BaseNode):
             elif topic.latched or stamp >= self._start:
                 bag.decode(topic, stamp, data)  # bytes that make no message go to nobody
                 self._outlets[topic].publish(data)
+                if topic == topics.OUTCOME:
+                    self._outcome = None
             yield 0
+        self._time = bag.end
+        if self._outcome:
+            conversions.fill_header(self._outcome.header, (bag.end - self._lead) / 1e9, "")
+            self._outlets[topics.OUTCOME].publish(self._outcome)
 
     def _show(self, topic: Topic, stamp: int, data: bytes) -> Iterator[float]:
         is_raw = topic.type != topics.IMAGES.type
@@ -178,6 +190,15 @@ class PlayerNode(base_node.BaseNode):
         tick.clock.sec, tick.clock.nanosec = divmod(max(self._time - self._lead, 0), 10**9)
         self._clock_topic.publish(tick)
         self._ticked = time.monotonic()
+
+
+def _summarised(path: Path) -> RunOutcome | None:
+    """A recorder that died did not hear the outcome. A damaged summary spoils no replay."""
+    with contextlib.suppress(InputError):
+        if summary := read_summary(path):
+            reason = printable(str(summary.get("reason") or ""))
+            return RunOutcome(outcome=printable(str(summary["outcome"])), reason=reason)
+    return None
 
 
 def _qos(topic: Topic) -> QoSProfile:

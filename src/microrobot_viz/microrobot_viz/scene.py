@@ -1,25 +1,46 @@
 """What there is to see of a run at this moment, for the markers and the live page."""
 
 import math
+import re
 from collections import deque
 from collections.abc import Iterable
+from typing import NamedTuple
 
+from microrobot_core.board import Waypoint
 from microrobot_core.geometry import Point
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM
 from microrobot_core.task import Task
 from microrobot_core.values.diagnostics import Check
+from microrobot_core.values.events import WARNINGS, RunEvent
 from microrobot_core.values.recovery import Goal
-from microrobot_core.values.state import ExecutionStatus, Floats, PartPose, Pose, Poses
+from microrobot_core.values.state import ExecutionStatus, Floats, PartPose, Pose, Poses, State
 
 TRAIL_POINTS = 500
 _TRAIL_SPACING = 0.1 * MM
+_LATENESS = 1.0  # seconds that a message may take to get here
+
+
+class Replayed(NamedTuple):
+    """The recording that a replay plays. It begins at `origin` on the replay's clock."""
+
+    name: str
+    origin: float
+    duration: float
+
+    def elapsed(self, clock: float) -> float:
+        return min(max(clock - self.origin, 0.0), self.duration)
+
+    def at_end(self, clock: float) -> bool:
+        return clock - self.origin >= self.duration - 1e-3
 
 
 class Scene:
     """Positions are the camera's, in metres. `currents` are amps (rows, columns).
 
     A trail is a robot's last `TRAIL_POINTS` positions, without those at which it stood still.
+    `clock` is the node's, `report` is the path of the run's report, and `closed` says that no
+    more news will come.
     """
 
     def __init__(self, task: Task) -> None:
@@ -33,6 +54,59 @@ class Scene:
         self.currents: Floats | None = None
         self.goals: tuple[Goal, ...] = ()
         self.checks: dict[str, Check] = {}
+        self.clock = 0.0
+        self.report = ""
+        self.replay: Replayed | None = None
+        self.closed = False
+        self._currents_at: float | None = None
+        self._events: dict[RunEvent, None] = {}
+        self._outcome: RunEvent | None = None
+
+    @property
+    def over(self) -> bool:
+        return self.closed or bool(self.replay and self.replay.at_end(self.clock))
+
+    @property
+    def events(self) -> list[RunEvent]:
+        """Those so far, in order of time, without the outcome."""
+        return sorted(filter(self._is_past, self._events.copy()), key=lambda event: event.time)
+
+    @property
+    def warnings(self) -> list[RunEvent]:
+        return [event for event in self.events if event.event in WARNINGS]
+
+    @property
+    def outcome(self) -> RunEvent | None:
+        """The summary's outcome and reason. The driver's last state is not that."""
+        return self._outcome if self._outcome and self._is_past(self._outcome) else None
+
+    @property
+    def currents_unknown(self) -> bool:
+        """Whether the controller or the driver has fallen silent, so that `currents` are old."""
+        waiting = self.status.state == State.WAITING and self.currents is None
+        if "unknown" in self._diagnosed("total_current_a") and not waiting:
+            return True
+        if self.currents is None or not self.currents.any():
+            return False
+        silence = 0 if self._currents_at is None else self.clock - self._currents_at
+        return self.over or silence > self.task.rig.controller.watchdog + _LATENESS
+
+    @property
+    def dead_coils(self) -> list[Waypoint]:
+        named = re.findall(r"\bc([0-9]{1,9})\b", " ".join(self._diagnosed("dead_coils")))
+        return sorted({coil for coil in map(int, named) if 1 <= coil <= self.task.board.coils})
+
+    def drive(self, currents: Floats, now: float) -> None:
+        self._currents_at, self.currents = now, currents
+
+    def note(self, event: RunEvent) -> None:
+        """One that comes again, as in a replay that loops, is kept once."""
+        self._events[event] = None
+
+    def conclude(self, outcome: RunEvent) -> None:
+        if not State(outcome.event).ended:
+            raise ValueError(f"'{outcome.event}' is no outcome")
+        self._outcome = outcome
 
     def see(self, poses: Poses) -> None:
         if poses.robots and poses.time < self.time - 1:  # a replay has begun again
@@ -47,3 +121,10 @@ class Scene:
 
     def diagnose(self, checks: Iterable[Check]) -> None:
         self.checks.update((check.name, check) for check in checks)
+
+    def _diagnosed(self, key: str) -> list[str]:
+        return [check.values[key] for check in self.checks.copy().values() if key in check.values]
+
+    def _is_past(self, event: RunEvent) -> bool:
+        """A replay that has begun again has heard of things that are yet to happen."""
+        return not self.replay or self.replay.at_end(self.clock) or event.time <= self.clock

@@ -19,12 +19,13 @@ from playwright.sync_api import expect
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.values.diagnostics import Check, Level
+from microrobot_core.values.events import RunEvent
 from microrobot_core.values.recovery import Goal, Standing
 from microrobot_core.values.state import ExecutionStatus, State
 from microrobot_viz.drawing.board import BoardView
 from microrobot_viz.live import LivePage, page_url
 from microrobot_viz.live.feed import Feed
-from microrobot_viz.scene import Scene
+from microrobot_viz.scene import Replayed, Scene
 from tests.support.browser import in_browser, open_page, position
 from tests.support.made_runs import GOAL, PART, PLACE, REASON, ROBOT, plan_of, poses_at, task_text
 from tests.support.running import eventually
@@ -50,6 +51,7 @@ class Run:
         scene.currents = np.eye(8)
         scene.goals = (Goal(GOAL, Standing.OPEN),)
         self.pressed, self.held, self.answer = [], {}, None
+        self.checks = []
         self.silent, self._closed = False, threading.Event()
         self.live = LivePage(0, None if replay else self._press)
         self._thread = threading.Thread(target=self._show)
@@ -58,7 +60,7 @@ class Run:
     def _show(self):
         while not self._closed.wait(0.05):
             if not self.silent:
-                self.scene.diagnose([Check(ROBOT, Level.ERROR, REASON, {PLACE: PART})])
+                self.scene.diagnose(Check(*check) for check in self.checks)
                 self.live.show(self.scene)
 
     def _press(self, name):
@@ -98,13 +100,14 @@ def run():
 
 def test_it_shows_the_run_and_names_stay_text(run):
     assert not run.live.watched
+    run.checks = [Check(ROBOT, Level.ERROR, REASON, {PLACE: PART})]
     with open_page(run.live.url) as page:
         expect(page.locator("#state")).to_have_text("running")
         assert run.live.watched
         assert page.inner_text("#steps") == "step 3 of 8, laps 0"
         assert page.locator("#goals td").all_inner_texts() == [GOAL, "open", ""]
-        assert page.inner_text("#checks summary") == f"{ROBOT}: {REASON}"
-        assert page.inner_text("#health") == f"{ROBOT}: {REASON}"
+        expect(page.locator("#checks summary")).to_have_text(f"{ROBOT}: {REASON}")
+        assert page.inner_text("#health") == f"Fault: {REASON}"
         assert page.text_content("#checks pre") == f"{PLACE}: {PART}"
         assert {PLACE, PART} <= set(page.locator("#board text").all_text_contents())
         assert page.locator(".coils > g").count() == 8
@@ -151,14 +154,121 @@ def test_the_buttons_and_what_it_says_when_things_fail(run):
         page.click("#emergency_stop")
         expect(page.locator("#answer")).to_contain_text("Emergency stop FAILED: no answer")
 
-        with closing(LivePage(run.live.port, None)) as replay:
+        with closing(LivePage(run.live.port, None)):
             expect(page.locator("#replay")).to_contain_text("This is a replay")
-            assert page.locator("button").count() == 0
+            assert page.locator("button:visible").count() == 0
             expect(page.locator("#state")).to_have_text("waiting")
-            run.scene.status = ExecutionStatus(State.COMPLETED)
-            replay.show(run.scene)
-        expect(page.locator("#connection")).to_contain_text("The run has ended")
-        expect(page.locator("#state")).to_have_text("completed")
+
+
+def test_a_good_run_ends_calmly_with_its_report(run):
+    run.scene.report = f"/runs/{PLACE}/report.html"
+    with open_page(run.live.url, expected=["ERR_CONNECTION_REFUSED"]) as page:
+        expect(page.locator("#health")).to_have_text("All is well.")
+        expect(page.locator("#ending")).to_be_hidden()
+        run.answer = False, "too late"
+        page.click("#pause")
+        expect(page.locator("#answer")).to_contain_text("FAILED")
+        run.scene.currents = np.zeros((8, 8))
+        run.scene.conclude(RunEvent(9, "completed", ""))
+        with page.expect_event("websocket"):  # it has lost the server, and tries again
+            run.close()
+        assert page.inner_text("#health") == "The run completed."
+        assert page.inner_text("#report") == run.scene.report
+        assert page.locator(".bad:visible, .old").count() == 0
+        page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        page.click("#copy")
+        assert page.evaluate("navigator.clipboard.readText()") == run.scene.report
+
+
+def test_an_unconfirmed_stop_is_red_until_it_is_confirmed(run):
+    def controller(total):
+        run.checks = [Check("controller", Level.OK, "", {"total_current_a": total})]
+
+    with open_page(run.live.url, expected=["ERR_CONNECTION_REFUSED"]) as page:
+        line = page.locator("#health")
+        controller("unknown")
+        page.click("#emergency_stop")
+        expect(page.locator("#state")).to_have_text("emergency stop")
+        alarm = "The controller has not confirmed that the coils are off. Switch off the supply."
+        expect(line).to_have_text(alarm)
+        expect(line).to_have_css("background-color", "rgb(179, 38, 30)")
+        expect(page.locator(".currents-unknown")).to_be_visible()
+        assert page.locator(".coils > g").count() == 0
+        controller("0.000")
+        expect(line).to_have_text("Coils are off. Press Reset to go on.")
+        expect(page.locator(".currents-unknown")).to_be_hidden()
+        controller("unknown")
+        expect(line).to_have_text(alarm)
+        run.close()
+        expect(page.locator("#connection")).to_contain_text("Connection lost")
+        assert line.inner_text().strip() == alarm
+
+
+def test_events_stay_listed_and_a_dead_coil_is_marked(run):
+    with open_page(run.live.url) as page:
+        expect(page.locator("#events-note")).to_have_text("None so far")
+        run.scene.note(RunEvent(2, "seen_again", REASON))
+        run.scene.note(RunEvent(1, PLACE, PART))
+        cells = ["2.0 s", "seen again", REASON, "1.0 s", PLACE, PART]
+        expect(page.locator("#events td")).to_have_text(cells)
+        run.checks = [
+            Check("run", Level.WARN, "running", {"state": "running", "dead_coils": "c27"})
+        ]
+        expect(page.locator("#health")).to_have_text("Warning: coil c27 seems dead")
+        there = BoardView(run.scene.task).at((2.5, 3.5))
+        assert position(page.locator(".dead-coil")) == pytest.approx(there, abs=0.1)
+        for number in range(300):
+            run.scene.note(RunEvent(3 + number, "detour", ""))
+        expect(page.locator("#events-note")).to_contain_text("102 more are in events.csv")
+
+
+def test_the_focus_stays_on_a_button_and_pause_is_off_in_an_emergency_stop(run):
+    with open_page(run.live.url) as page:
+        steps = {"pause": "paused", "resume": "running", "emergency_stop": "emergency stop"}
+        for button, state in {**steps, "reset": "running"}.items():
+            expect(page.locator(f"#{button}")).to_be_enabled()
+            page.press(f"#{button}", "Enter")
+            expect(page.locator("#state")).to_have_text(state)
+            expect(page.locator(f"#{button}")).to_be_focused()
+            if button == "emergency_stop":
+                expect(page.locator("#pause")).to_be_disabled()
+            else:
+                expect(page.locator(f"#{button}")).to_be_disabled()
+                page.keyboard.press("Enter")
+        assert run.pressed == [*steps, "reset"]
+
+
+@pytest.mark.parametrize("size", [(1280, 720), (844, 390), (667, 375), (768, 1024)])
+def test_the_board_and_ten_goals_fit_each_screen(run, size):
+    run.scene.goals = [Goal(f"G F red@p{n}", Standing.OPEN) for n in range(10)]
+    with open_page(run.live.url, width=size[0], height=size[1]) as page:
+        expect(page.locator("#goals tr")).to_have_count(10)
+        for part in ("#board svg", "#emergency_stop", "#health", "#goals tr:first-child"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+        assert page.locator("#board svg").bounding_box()["height"] > 250
+        if size[1] < 500:
+            page.evaluate("scrollTo(0, 100)")
+        expect(page.locator("#goals tr").last).to_be_in_viewport(ratio=0.99)
+        assert page.evaluate("document.documentElement.scrollWidth") <= size[0]
+
+
+def test_a_replay_shows_its_name_its_clock_and_its_end():
+    with closing(Run(replay=True)) as run, open_page(run.live.url) as page:
+        scene = run.scene
+        scene.replay, scene.clock, scene.report = Replayed(PLACE, 100, 8), 102.5, "/report.html"
+        scene.note(RunEvent(104, "blind", ""))
+        scene.conclude(RunEvent(107.9, "failed", REASON))
+        for _ in range(2):  # as in a loop
+            scene.clock = 102.5
+            expect(page.locator("#clock")).to_have_text("2.5 of 8.0 s")
+            assert page.inner_text("h1") == f"Replay of {PLACE}"
+            assert (page.inner_text("#state"), page.locator("#events tr").count()) == ("running", 0)
+            expect(page.locator("#ending")).to_be_hidden()
+            scene.clock = 108
+            expect(page.locator("#clock")).to_have_text("8.0 of 8.0 s: the end")
+            assert page.inner_text("#health") == f"The run failed: {REASON}"
+            assert page.locator("#events .short").all_inner_texts() == ["7.9 s", "4.0 s"]
+            expect(page.locator("#ending")).to_be_visible()
 
 
 @pytest.mark.parametrize("live", [True, False])

@@ -14,6 +14,8 @@ from visualization_msgs.msg import Marker
 
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import Plan
+from microrobot_core.values.diagnostics import Check, Level
+from microrobot_core.values.events import RunEvent
 from microrobot_core.values.state import PartPose, Pose, Poses
 from microrobot_viz.rviz.layout import LAYOUT, layout_for, path_topics
 from microrobot_viz.rviz.markers import LAYERS, Kind, planned_path, shapes_of_moment, shapes_of_task
@@ -48,6 +50,16 @@ def markers_of(scene, maker=None):
     array = (maker or MarkerMaker()).make(shapes)
     assert serialize_message(array)
     return array.markers
+
+
+def test_the_outcome_unknown_currents_and_a_dead_coil_show(scene):
+    values = {"total_current_a": "unknown", "dead_coils": "c27"}
+    scene.diagnose([Check("driver", Level.ERROR, "", values)])
+    scene.conclude(RunEvent(3, "failed", "no way"))
+    shapes = shapes_of_moment(scene)
+    assert shapes[-1].text == "failed, step 0: no way (currents unknown)"
+    assert len(set(shapes[0].colours)) == 1
+    assert [shape.at for shape in shapes if shape.text == "dead"] == [TASK.rig.metres(27)]
 
 
 def test_rviz_finds_no_fault_with_any_marker(scene):

@@ -16,17 +16,30 @@ from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
 from microrobot_core.values.state import Pose, Poses, State
+from microrobot_viz.drawing import timeline
 from microrobot_viz.drawing.chart import Chart, thin
 from microrobot_viz.drawing.regions import outlines
 from microrobot_viz.drawing.shapes import Style
+from microrobot_viz.drawing.svg import to_svg
 from microrobot_viz.recording.run_folder import create_run_folder, write_summary
 from microrobot_viz.recording.tables import Measurements, Recorder
 from microrobot_viz.report import export_animation, export_figures, write_report
 from microrobot_viz.report.analysis import distances, goal_histories
-from microrobot_viz.report.figures import board_view
+from microrobot_viz.report.arrays import read_arrays
+from microrobot_viz.report.figures import animation_of, board_view, figures
+from microrobot_viz.report.playback import moment_at
 from microrobot_viz.report.run import read_run
 from microrobot_viz.report.thinning import spread, thin_path
-from tests.support.made_runs import GOAL, PART, REASON, ROBOT, make_run
+from tests.support.made_runs import (
+    EVENTS,
+    GOAL,
+    PART,
+    PLACE,
+    REASON,
+    ROBOT,
+    make_eventful_run,
+    make_run,
+)
 from tests.support.paths import RELEASED
 
 VERMILION = (0xD5, 0x5E, 0x00)
@@ -53,6 +66,88 @@ def test_it_agrees_with_the_summary_and_gives_names_back(folder):
     assert goals == [(GOAL, [2], "replaced"), ("G !blue@bay", [], "broken")]
 
 
+def shown(drawing):
+    """The drawing as SVG elements, without those that are hidden."""
+    root = ElementTree.fromstring(to_svg(drawing))
+    for parent in root.iter():
+        parent[:] = [child for child in parent if child.get("display") != "none"]
+    return root
+
+
+def unknown_at(run, *times):
+    return [bool(np.isnan(moment_at(run, time).currents).all()) for time in times]
+
+
+def test_every_chart_marks_the_events(tmp_path):
+    run = read_run(make_eventful_run(tmp_path))
+    assert (run.timeline, run.warnings, run.notes) == (EVENTS, [PART, EVENTS[0][2]], [])
+    spans = [(1, 1, "dead coil"), (1.5, 2.5, "controller lost"), (4, 4, "new plan")]
+    spans += [(5, 5, PLACE), (5.5, 6, "pause")]
+    assert timeline.spans(run.timeline, run.duration) == spans
+    paths, *charts = figures(run, distances(run), goal_histories(run))
+    assert "dead coil" in shown(paths.drawing).itertext()
+    assert len(charts) == 3
+    for chart in charts:
+        marks = shown(chart.drawing).find(".//*[@class='events']")
+        assert set(marks.itertext()) == {label for *_, label in spans}
+
+
+def test_a_crowd_of_events_keeps_its_marks_and_names_some():
+    chart = Chart("", 100)
+    chart.add_panel("", 0, 1, 100)
+    crowd = [timeline.Span(time, time, "detour") for time in np.arange(400) / 4]
+    marks = shown(chart.finish(crowd)).find(".//*[@class='events']")
+    assert marks[1].get("d").count("M") == 400
+    assert 20 < len(list(marks.itertext())) / 2 < 100
+
+
+def test_unknown_currents_are_a_gap_in_arrays_charts_and_films(tmp_path):
+    run = read_run(make_eventful_run(tmp_path))
+    amps = read_arrays(tmp_path, 64)["currents"]
+    assert amps["time_s"][np.isnan(amps["c64"])].tolist() == [1.5]
+    assert unknown_at(run, 1.4, 1.5, 2.4, 2.5) == [False, True, True, False]
+    assert run.currents.peak == (0, 1.25)
+    for time, lit, dead in ((0.5, 2, 0), (2, 0, 1), (3, 2, 1)):
+        frame = shown(animation_of(run).draw(moment_at(run, time)))
+        assert len(frame.find(".//*[@class='coils']")) == lit
+        assert ("currents unknown" in frame.itertext()) == (not lit)
+        assert len(frame.findall(".//*[@class='dead-coil']")) == dead
+    chart = shown(figures(run, None, [])[1].drawing)
+    assert "unknown" in chart.itertext()
+    line = chart.find(".//*[@stroke='#0072b2']").get("d")
+    before, after = (list(map(float, piece.split())) for piece in line.split("M")[1:])
+    assert [before[-2], after[0]] == pytest.approx(Chart("", 6).x([1.5, 2.5]), abs=0.1)
+
+
+def test_currents_that_were_never_known_have_no_peak(folder):
+    header = (folder / "currents.csv").read_text().splitlines()[0]
+    (folder / "currents.csv").write_text(f"{header}\n1{',nan' * 64}\n2,nan{',0' * 63}\n")
+    page = text_of(folder)
+    assert "Peak current" not in page
+    assert "impossible numbers, left out: 1" in page
+    assert unknown_at(read_run(folder), 1, 6) == [True, True]
+
+
+def test_a_silence_is_unknown_only_after_a_row_with_current(folder):
+    """Released versions wrote no row of NaN, for an unplug or for the driver's death."""
+    header = (folder / "currents.csv").read_text().splitlines()[0]
+    rows = [f"{time},{amps}{',0' * 63}" for time, amps in ((0, 1), (2, 0), (4, 1), (4.3, 1))]
+    (folder / "currents.csv").write_text("\n".join([header, *rows, ""]))
+    found = unknown_at(read_run(folder), 0.2, 1, 3, 4.4, 6)
+    assert found == [False, True, False, False, True]
+
+
+def test_a_run_without_events_lists_its_orders_and_its_end(folder):
+    (folder / "events.csv").unlink(missing_ok=True)
+    expected = [(4, "new_plan", REASON), (6, "failed", REASON)]
+    assert read_run(folder).timeline == expected
+    (folder / "events.csv").write_text(f"time_s,event,detail\n6,failed,'{REASON}\n")
+    assert read_run(folder).timeline == expected
+    released = read_run(RELEASED / "format_1/run")
+    assert ([row.event for row in released.timeline], released.warnings) == (["completed"], [])
+    assert not np.isnan(released.currents.total).any()
+
+
 def test_on_hardware_only_what_was_seen_counts(folder):
     for name in ("truth.csv", "parts_truth.csv"):
         (folder / name).unlink()
@@ -71,7 +166,7 @@ def test_a_killed_run_keeps_all_but_its_cut_rows(folder):
         (folder / name).write_bytes((folder / name).read_bytes()[:-4] + b"\0" * 50)
     run = read_run(folder)
     assert [len(rows) for rows in run.robots.values()] == [61, 60]
-    assert (len(run.currents.times), len(run.goals), len(run.parts[PART])) == (6, 3, 61)
+    assert (len(run.currents.times), len(run.goals), len(run.parts[PART])) == (24, 3, 61)
     page = text_of(folder)
     for words in ("unfinished", "last row of poses.csv is cut", "plan_2.json is missing"):
         assert words in page

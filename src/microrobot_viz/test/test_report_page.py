@@ -13,14 +13,23 @@ from microrobot_viz.report.figures import board_view
 from microrobot_viz.report.playback import moment_at
 from microrobot_viz.report.run import read_run
 from tests.support.browser import in_browser, open_page, position
-from tests.support.made_runs import GOAL, PART, PLACE, REASON, ROBOT, make_run
+from tests.support.made_runs import (
+    EVENTS,
+    GOAL,
+    PART,
+    PLACE,
+    PROVENANCE,
+    REASON,
+    ROBOT,
+    make_eventful_run,
+)
 
 pytestmark = in_browser
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    return make_run(tmp_path_factory.mktemp("<i>run"))
+    return make_eventful_run(tmp_path_factory.mktemp("<i>run"))
 
 
 @pytest.fixture(scope="module")
@@ -74,6 +83,38 @@ def test_the_slider_shows_what_a_film_would(page, folder, time):
     assert ring / view.scale == pytest.approx(7.5 if time < 4 else 10)
 
 
+def test_it_shows_the_warnings_the_events_and_how_the_run_was_started(page):
+    page.evaluate("scrollTo(0, 0)")
+    expect(page.locator("#warnings")).to_be_in_viewport(ratio=1)
+    assert page.locator("#warnings li").all_inner_texts() == [PART, EVENTS[0][2]]
+    assert page.locator("#events td").all_inner_texts() == [
+        cell
+        for time, event, detail in EVENTS
+        for cell in (f"{time:.1f} s", event.replace("_", " "), detail)
+    ]
+    started = [str(PROVENANCE[key]) for key in ("command", "version", "seed")]
+    assert page.locator("#provenance td").all_inner_texts() == started
+
+
+@pytest.mark.parametrize(("time", "lit", "dead"), [(0.5, 2, False), (2, 0, True), (2.5, 2, True)])
+def test_the_animation_shows_unknown_currents_and_a_dead_coil(page, time, lit, dead):
+    seek(page, time)
+    assert page.locator(".coils > g").count() == lit
+    assert page.locator(".currents-unknown").is_visible() == (not lit)
+    assert page.locator(".dead-coil").is_visible() == dead
+
+
+@pytest.mark.parametrize("size", [(1280, 720), (844, 390), (768, 1024)])
+def test_a_click_on_a_chart_brings_the_animation_into_view(page, size):
+    page.set_viewport_size({"width": size[0], "height": size[1]})
+    page.evaluate("scrollTo(0, 1e5)")
+    page.click("#goals svg")
+    expect(page.locator("#animation svg")).to_be_in_viewport(ratio=0.99)
+    expect(page.locator("#slider")).to_be_in_viewport()
+    assert page.evaluate("document.documentElement.scrollWidth") <= size[0]
+    page.set_viewport_size({"width": 1280, "height": 900})
+
+
 def test_playing_and_jumping(page):
     clock = page.locator(".clock")
     page.click("#standings button.time")
@@ -101,6 +142,7 @@ def test_the_buttons_save_the_figure_that_the_command_does(page, folder, tmp_pat
     files = download(page, "#paths [data-save=png]").path(), tmp_path / "paths.png"
     with Image.open(files[0]) as browsers, Image.open(files[1]) as ours:
         assert browsers.size == ours.size
+        assert browsers.info["dpi"] == ours.info["dpi"] == pytest.approx((300, 300), abs=0.01)
         first, second = (np.array(i.convert("RGB").reduce(8), int) for i in (browsers, ours))
     assert (np.abs(first - second).max(axis=2) > 60).mean() < 0.005
     assert (first.min(axis=2) < 150).mean() > 0.015

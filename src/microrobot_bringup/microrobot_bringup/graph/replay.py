@@ -83,11 +83,18 @@ class Replay(NodeSet):
         self._out = create_run_folder(task, replay.out) if replay.out else None
         super().__init__(Domain())
         folder = create_run_folder(task, self._scratch / "run")
+        report, summary = (_beside(bag, name) for name in ("report.html", "summary.json"))
+        in_a_run = _beside(bag, "task.yaml").exists() and _folder(bag).name == "bag"
         viz = {
             "rig": str(folder / "rig.yaml"),
             "task": str(folder / "task.yaml"),
             "page_port": options.page_port,
             "buttons": False,
+            "replay": str(report.parent if in_a_run else bag.path.resolve()),
+            "origin": (bag.start - bag.clock_lead()) / 1e9,
+            "duration": length,
+            "report": str(report) if in_a_run and report.exists() else "",
+            "events_from_orders": topics.EVENTS not in bag.topics,
             **({} if calibration else {"image": topics.IMAGES.name}),
         }
         nodes = [NodeSpec("microrobot_viz", "viz", viz, speaks=True)]
@@ -99,6 +106,7 @@ class Replay(NodeSet):
             **{key: getattr(replay, key) for key in ("loop", "hold", "retrack", "bag_namespace")},
             **{key: float(getattr(replay, key)) for key in ("start", "delay")},
             "bag": str(bag.path.absolute()),
+            "summary": str(summary) if in_a_run else "",
             "rate": 1e9 if math.isinf(replay.rate) else min(float(replay.rate), 1e9),
             "out": str(self._out.absolute()) if self._out else "",
             "nodes": [node.name for node in nodes],
@@ -123,14 +131,22 @@ class Replay(NodeSet):
         return headline + (f"\n  the new poses are in {self._out}" if self._out else "")
 
 
+def _folder(bag: Bag) -> Path:
+    return (bag.path if bag.path.is_dir() else bag.path.parent).resolve()
+
+
+def _beside(bag: Bag, name: str) -> Path:
+    """Where a file of the run is, if the bag is still in its run's folder."""
+    return _folder(bag).parent / name
+
+
 def _calibration(replay: ReplayOptions, bag: Bag) -> str:
     """The file to track with, or none if the recorded poses will do."""
     if not replay.retrack:
         return ""
     if not bag.images:
         raise InputError(f"the bag {bag.path} holds no images: 'experiment --images' records them")
-    folder = bag.path if bag.path.is_dir() else bag.path.parent
-    beside = folder.absolute().parent / "calibration.yaml"
+    beside = _beside(bag, "calibration.yaml")
     if not replay.calibration and not beside.exists():
-        raise InputError(f"there is no calibration beside {folder}: name one with --calibration")
-    return replay.calibration or str(Path(beside))
+        raise InputError(f"there is no calibration beside {bag.path}: name one with --calibration")
+    return replay.calibration or str(beside)

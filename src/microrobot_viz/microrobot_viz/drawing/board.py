@@ -17,6 +17,7 @@ from microrobot_core.task import Task
 from microrobot_core.values.state import Floats
 from microrobot_viz.drawing import guides
 from microrobot_viz.drawing.palette import (
+    ALARM,
     BOARD,
     GRID,
     INK,
@@ -147,6 +148,9 @@ class BoardView:
             if moves[name]
         ]
 
+    def dead_coil(self, coil: Waypoint) -> Group:
+        return replace(_dead_coil(self.pitch), at=self.at(self.task.board.position(coil)))
+
     def route_style(self, colour: str) -> Style:
         crowded = len(self.colours) > len(SERIES)
         width = min(max(0.14 * self.pitch, 2 if crowded else 3.5), 8)
@@ -206,6 +210,16 @@ class BoardView:
 
 def _place(edges: Sequence[ArrayLike]) -> Group:
     return Group([Lines(edges, style, closed=True) for style in (_PLACE_TINT, _PLACE)])
+
+
+def _dead_coil(side: float) -> Group:
+    half = 0.44 * side
+    strokes = [[(-half, -y), (half, y)] for y in (half, -half)]
+    style = Style(None, ALARM, min(max(side / 25, 1.2), 2))
+    return Group([boxes([(-half, -half, half, half)], style), Lines(strokes, style)])
+
+
+DEAD_COIL_KEY: guides.Key = _dead_coil(14), "dead coil"
 
 
 def _count(length: float) -> int:

@@ -9,8 +9,20 @@ from numpy.typing import ArrayLike, NDArray
 from microrobot_core.geometry import Box
 from microrobot_core.values.state import Floats
 from microrobot_viz.drawing import guides
-from microrobot_viz.drawing.palette import GRID, INK, MUTED, PAPER
-from microrobot_viz.drawing.shapes import Circle, Drawing, Group, Lines, Shape, Style, Text, boxes
+from microrobot_viz.drawing.palette import ALARM, GRID, INK, MUTED, PAPER
+from microrobot_viz.drawing.shapes import (
+    Circle,
+    Drawing,
+    Group,
+    Lines,
+    Shape,
+    Style,
+    Text,
+    boxes,
+    shorten,
+    text_width,
+)
+from microrobot_viz.drawing.timeline import Span
 
 WIDTH = 900
 LEFT, RIGHT, TOP = 58, WIDTH - 18, 14
@@ -19,6 +31,9 @@ _DENSE = 100  # panel heights that a line goes up and down
 _BAND_COLUMN = 3
 _MINUTES_FROM = 600  # seconds
 _EVENT = Style(None, MUTED, 1, (1, 4))
+_INTERRUPTION = Style(MUTED, opacity=0.1)
+_UNKNOWN = Style(ALARM, opacity=0.13)
+_LANES, _LANE, _NAME_SIZE = 4, 14, 11  # the rows of events' names above a chart
 
 
 def thin(times: Floats, values: Floats, columns: int = _COLUMNS) -> NDArray[np.intp]:
@@ -111,8 +126,45 @@ class Chart:
         label = Text(at, words, anchor="end" if right else "start", bold=True, halo=True)
         self.shapes += [Circle((x, y), 3.5, Style(PAPER, INK, 1.5)), label]
 
-    def finish(self, events: Sequence[float] = ()) -> Drawing:
-        """`events` are the times of recoveries and new plans."""
+    def add_gaps(self, times: Floats, values: Floats, words: str) -> None:
+        """Shade each time from a NaN until the next value, and name those that have the room."""
+        gaps = np.diff(np.isnan(values), prepend=False, append=False)
+        edges = self.x(np.append(times, self._duration)[gaps]).reshape(-1, 2).tolist()
+        _, top, _, bottom = self._panel
+        for left, right in edges:
+            self.shapes.append(boxes([(min(left, right - 1), top, right, bottom)], _UNKNOWN))
+            if right - left > text_width(words):
+                middle = (left + right) / 2, (top + bottom) / 2
+                self.shapes.append(Text(middle, words, 12, "middle", ALARM, halo=True))
+        key = boxes([(-9, -6, 9, 6)], _UNKNOWN), words
+        if edges and words not in (label for _, label in self.keys):
+            self.keys.append(key)
+
+    def _events(self, spans: Sequence[Span]) -> tuple[Group, float]:
+        """Their marks, and the height that their names take. A name with no room is left out."""
+        ends = [-math.inf] * _LANES
+        names: list[Shape] = []
+        tops: dict[float, float] = {}
+        for span in spans:
+            x, words = round(float(self.x(span.start))), shorten(span.label, 150, _NAME_SIZE)
+            width = text_width(words, _NAME_SIZE)
+            left = min(x - 2, WIDTH - width - 2)
+            tops.setdefault(x, TOP)
+            for number, end in enumerate(ends):
+                if end + 4 < left:
+                    ends[number] = left + width
+                    y = TOP - 4 - _LANE * number
+                    names.append(Text((left, y), words, _NAME_SIZE, colour=MUTED, halo=True))
+                    tops[x] = min(tops[x], y + 3)
+                    break
+        lasting = {tuple(self.x(span[:2]).round().tolist()) for span in spans}
+        shades = [(x0, TOP, x1, self.bottom) for x0, x1 in sorted(lasting) if x1 > x0]
+        lines = Lines([[(x, top), (x, self.bottom)] for x, top in tops.items()], _EVENT)
+        marks = Group([boxes(shades, _INTERRUPTION), lines, *names], role="events")
+        return marks, _LANE * sum(map(math.isfinite, ends))
+
+    def finish(self, events: Sequence[float | Span] = ()) -> Drawing:
+        """An event that is only a time has no name."""
         unit, name = (60, "min") if self._duration >= _MINUTES_FROM else (1, "s")
         bottom, shapes = self.bottom, list(self.shapes)
         marks: list[ArrayLike] = [[(LEFT, bottom), (RIGHT, bottom)]]
@@ -121,10 +173,13 @@ class Chart:
             marks.append([(x, bottom), (x, bottom + 4)])
             shapes.append(Text((x, bottom + 17), f"{value:g}", anchor="middle"))
         keys = list(self.keys)
-        if events:
-            columns = np.unique(self.x(events).round()).tolist()
-            shapes.insert(0, Lines([[(x, TOP), (x, bottom)] for x in columns], _EVENT))
-            keys.append((Lines([[(0, -7), (0, 7)]], _EVENT), "recovery or new plan"))
+        spans = sorted(each if isinstance(each, Span) else Span(each, each, "") for each in events)
+        marked, above = self._events(spans)
+        if spans:
+            shapes.insert(0, marked)
+            keys.append((Lines([[(0, -7), (0, 7)]], _EVENT), "event"))
+        if any(span.end > span.start for span in spans):
+            keys.append((boxes([(-9, -6, 9, 6)], _INTERRUPTION), "while it lasted"))
         legend, end = guides.legend(keys, LEFT, bottom + 38, RIGHT)
         data = {"left": LEFT, "right": RIGHT}
         cursor = Lines([[(0, TOP), (0, bottom)]], Style(None, INK, 1, opacity=0.6))
@@ -134,4 +189,4 @@ class Chart:
             legend,
             Group([cursor], hidden=True, role="cursor", data=data),
         ]
-        return Drawing(self._title, WIDTH, math.ceil(end + 6), shapes)
+        return Drawing(self._title, WIDTH, math.ceil(above + end + 6), [Group(shapes, (0, above))])

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from microrobot_core.board import Waypoint
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM
 from microrobot_core.task import Part, Task
 from microrobot_core.values.state import Floats
 from microrobot_viz.drawing import guides
-from microrobot_viz.drawing.board import LABEL_WIDTH, BoardView, disc, hexagon
-from microrobot_viz.drawing.palette import ATTRACT, INK, MUTED, PART, REPEL
+from microrobot_viz.drawing.board import DEAD_COIL_KEY, LABEL_WIDTH, BoardView, disc, hexagon
+from microrobot_viz.drawing.palette import ALARM, ATTRACT, INK, MUTED, PART, REPEL
 from microrobot_viz.drawing.shapes import (
     Circle,
     Drawing,
@@ -39,7 +40,10 @@ class Stage:
 
 @dataclass(frozen=True)
 class Moment:
-    """Robots and parts are x and y in mm, degrees anticlockwise, and 1 if seen."""
+    """Robots and parts are x and y in mm, degrees anticlockwise, and 1 if seen.
+
+    Currents that are unknown are NaN.
+    """
 
     time: float | None = None
     stage: int = 0
@@ -54,10 +58,18 @@ def parts_of(stages: Sequence[Stage]) -> dict[str, Part]:
 
 
 class Animation:
-    """Draws any moment of a run. What never moves is worked out once."""
+    """Draws any moment of a run. What never moves is worked out once.
 
-    def __init__(self, view: BoardView, stages: Sequence[Stage]) -> None:
-        self._view, self._stages = view, stages
+    Each of the `dead_coils` is marked from its time on.
+    """
+
+    def __init__(
+        self,
+        view: BoardView,
+        stages: Sequence[Stage],
+        dead_coils: Mapping[Waypoint, float] | None = None,
+    ) -> None:
+        self._view, self._stages, self._dead_coils = view, stages, dead_coils or {}
         self._parts = parts_of(stages)
         self._tasks = tasks = [*{id(stage.task): stage.task for stage in stages}.values()]
         self._task_numbers = [[*map(id, tasks)].index(id(stage.task)) for stage in stages]
@@ -70,10 +82,15 @@ class Animation:
         view, now = self._view, self._task_numbers[moment.stage]
         frame, rig = view.frame, view.task.rig
         team = list(zip(view.task.robots, view.colours, strict=True))
+        unknown = moment.currents is not None and bool(np.isnan(moment.currents).any())
         layers: list[Shape] = [
             Group(self._coils, hidden=True, role="coil-kinds"),
-            Group(self._lit(moment.currents), role="coils"),
+            Group(self._lit(None if unknown else moment.currents), role="coils"),
         ]
+        for coil, since in self._dead_coils.items():
+            hidden = moment.time is not None and moment.time < since
+            mark = view.dead_coil(coil)
+            layers.append(replace(mark, hidden=hidden, role="dead-coil", data={"since": since}))
         layers += [
             Group(shapes, hidden=number != now, role="layout", data={"task": number})
             for number, shapes in enumerate(self._layouts)
@@ -102,6 +119,8 @@ class Animation:
             labels.append(self._sprite("robot-name", [label], pose))
         clock = "" if moment.time is None else f"t = {moment.time:.1f} s"
         labels.append(Group([Text((frame.x0, frame.y0 - 10), clock, 14)], role="clock"))
+        doubt = Text((frame.x1, frame.y0 - 10), "currents unknown", 14, "end", ALARM, bold=True)
+        labels.append(Group([doubt], hidden=not unknown, role="currents-unknown"))
         data = {
             "x": view.origin[0],
             "y": view.origin[1],
@@ -155,6 +174,7 @@ class Animation:
             *view.layout_keys(self._tasks),
             (_coil(14, 1), f"attracts, +{amps}"),
             (_coil(14, -1), f"repels, −{amps}"),
+            *[DEAD_COIL_KEY] * bool(self._dead_coils),
         ]
 
 

@@ -12,6 +12,7 @@ OBSTACLE = "#4a535d"
 PART = "#cfd6dd"
 ATTRACT = "#f2b84b"
 REPEL = "#a79bd1"
+ALARM = "#b3261e"
 
 # Okabe and Ito's colours, and three of Tol's. Those that are most alike come late.
 _ROBOTS = {

@@ -1,5 +1,6 @@
 """What a browser is told of the scene. All the work is done in the server's thread, on demand."""
 
+import copy
 import math
 import time
 from dataclasses import asdict
@@ -8,17 +9,22 @@ import numpy as np
 
 from microrobot_core.rig import MM
 from microrobot_core.values.diagnostics import Check, Level
+from microrobot_core.values.events import RunEvent
 from microrobot_core.values.state import PartPose, Pose
+from microrobot_viz.drawing import timeline
 from microrobot_viz.drawing.board import BoardView
 from microrobot_viz.drawing.frame import Animation, Moment, Stage
 from microrobot_viz.drawing.svg import to_svg
+from microrobot_viz.live.headline import headline
 from microrobot_viz.scene import Scene
 
 STALE_AFTER = 4.0  # seconds; diagnostics come once a second
+_MAX_EVENTS = 200
+_WALL_CLOCK = 1e9  # seconds; a smaller stamp is simulated time
 
 
 class Feed:
-    """The run goes on changing the scene, so each of its collections is copied in one step.
+    """The run goes on changing the scene, so it and each of its collections are copied at once.
 
     In a `live` run, a check that is not renewed goes stale: its node may be dead or cut off.
     """
@@ -29,7 +35,7 @@ class Feed:
         self.image: bytes | None = None
         self._scene: Scene | None = None
         self._shown_at = self._image_at = 0.0
-        self._stage: Stage | None = None
+        self._drawn: object = None
         self._drawing = ""
 
     def show(self, scene: Scene) -> None:
@@ -39,29 +45,39 @@ class Feed:
         self._image_at, self.image = time.monotonic(), bytes(jpeg)
 
     def update(self) -> tuple[dict[str, object], str]:
-        """The news, and the board's SVG, which changes only with the task or the plan."""
-        now, scene = time.monotonic(), self._scene
+        """The news, and the board's SVG, which changes with the task, the plan or a dead coil."""
+        now, scene = time.monotonic(), copy.copy(self._scene)
         news: dict[str, object] = {
             "age": now - self._shown_at,
             "imageAge": None if self.image is None else now - self._image_at,
         }
         if scene:
-            stage = Stage(0, scene.task, scene.plan)
-            if stage != self._stage:
-                self._drawing = to_svg(Animation(BoardView(stage.task), [stage]).draw(Moment()))
-                self._stage = stage
-            news["scene"] = {**_describe(scene, stage), "checks": self._checks(scene, now)}
+            stage, dead = Stage(0, scene.task, scene.plan), dict.fromkeys(scene.dead_coils, 0.0)
+            if (stage, dead) != self._drawn:
+                animation = Animation(BoardView(stage.task), [stage], dead)
+                self._drawing, self._drawn = to_svg(animation.draw(Moment())), (stage, dead)
+            checks = self._checks(scene, now)
+            news["scene"] = {
+                **_describe(scene, stage),
+                **_history(scene),
+                "headline": headline(scene, checks, self._live)._asdict(),
+                "checks": [
+                    (name, level.name.lower(), message, list(values.items()))
+                    for name, level, message, values in checks
+                ],
+            }
         return news, self._drawing
 
-    def _checks(self, scene: Scene, now: float) -> list[object]:
-        rows: list[object] = []
+    def _checks(self, scene: Scene, now: float) -> list[Check]:
+        rows = []
         for name, check in sorted(scene.checks.copy().items()):
             if name not in self._renewed or self._renewed[name][0] is not check:
                 self._renewed[name] = check, now
-            level, message = check.level, check.message
             if self._live and now - self._renewed[name][1] > STALE_AFTER:
-                level, message = Level.STALE, f"gone silent. It last said: {message}"
-            rows.append((name, level.name.lower(), message, list(check.values.items())))
+                message = f"gone silent. It last said: {check.message}"
+                rows.append(check._replace(level=Level.STALE, message=message))
+            else:
+                rows.append(check)
         return rows
 
 
@@ -70,19 +86,43 @@ def _describe(scene: Scene, stage: Stage) -> dict[str, object]:
     shares = np.zeros(0) if currents is None else currents.ravel()[: task.board.coils]
     shares = np.nan_to_num(shares / task.rig.coil.max_current).round(3)
     trails = (np.array(list(scene.trails.get(name, ()))).reshape(-1, 2) for name in task.robots)
+    lit = [(coil, float(shares[coil])) for coil in np.flatnonzero(shares).tolist()]
     moment = {
-        "time": None,
+        "time": scene.replay.elapsed(scene.clock) if scene.replay else None,
         "stage": 0,
         "robots": [_pose(scene.robots.get(name)) for name in task.robots],
         "parts": [_pose(scene.parts.get(name)) for name in task.parts],
         "trails": [(t[np.isfinite(t).all(axis=1)] / MM).round(2).ravel().tolist() for t in trails],
-        "currents": [(coil, float(shares[coil])) for coil in np.flatnonzero(shares).tolist()],
+        "currents": None if scene.currents_unknown else lit,
     }
     return {
         "moment": moment,
         "status": asdict(scene.status),
         "goals": [(goal.text, goal.standing.value, goal.times) for goal in scene.goals],
     }
+
+
+def _history(scene: Scene) -> dict[str, object]:
+    """The newest event comes first."""
+    outcome, replay = scene.outcome, scene.replay
+    events = [*scene.events, *filter(None, [outcome])]
+    return {
+        "events": [_event(event, scene) for event in events[::-1][:_MAX_EVENTS]],
+        "earlierEvents": max(len(events) - _MAX_EVENTS, 0),
+        "ended": bool(outcome) or scene.over,
+        "report": scene.report,
+        "replay": replay and {**replay._asdict(), "atEnd": replay.at_end(scene.clock)},
+    }
+
+
+def _event(event: RunEvent, scene: Scene) -> tuple[str, str, str, str]:
+    if scene.replay:
+        when = f"{scene.replay.elapsed(event.time):.1f} s"
+    elif event.time > _WALL_CLOCK:
+        when = time.strftime("%H:%M:%S", time.localtime(event.time))
+    else:
+        when = f"{event.time:.1f} s"
+    return when, timeline.label(event.event), timeline.level(event.event), event.detail
 
 
 def _pose(pose: Pose | PartPose | None) -> list[float] | None:

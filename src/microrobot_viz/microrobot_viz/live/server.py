@@ -13,7 +13,10 @@ from microrobot_viz.live.feed import Feed
 from microrobot_viz.live.origin_check import add_headers, guard
 
 _WEB = Path(__file__).parents[1] / "web"
-_FILES = {"page.css": "text/css", "board.js": "text/javascript", "live.js": "text/javascript"}
+_FILES = {
+    **dict.fromkeys(("page.css", "live.css"), "text/css"),
+    **dict.fromkeys(("board.js", "panels.js", "buttons.js", "live.js"), "text/javascript"),
+}
 _PERIOD = 0.2
 _FAREWELL = 1.0  # seconds for browsers to take the last scene
 _PATIENCE = 10.0  # seconds for a browser to take an update and ask for the next

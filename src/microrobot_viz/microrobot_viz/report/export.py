@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from microrobot_core.errors import InputError
 from microrobot_core.files import check_writable, write_whole
 from microrobot_core.values.state import Image
-from microrobot_viz.drawing.frame import Animation
 from microrobot_viz.drawing.svg import to_svg
 from microrobot_viz.report.analysis import distances, goal_histories
-from microrobot_viz.report.figures import board_view, figures
+from microrobot_viz.report.figures import animation_of, figures
 from microrobot_viz.report.playback import moment_at
 from microrobot_viz.report.run import read_run
 
@@ -70,7 +69,7 @@ def export_animation(folder: Path, path: Path, speed: float | None = None) -> Pa
             f"{path} would last {seconds:.0f} s, and the most is {longest} s. "
             f"Choose a speed of {math.ceil(run.duration / longest * 100) / 100:g} or more."
         )
-    animation = Animation(board_view(run), run.stages)
+    animation = animation_of(run)
 
     def frame(time: float) -> Image:
         return to_pixels(animation.draw(moment_at(run, time)), 1 if gif else _VIDEO_SCALE)

@@ -9,10 +9,10 @@ from microrobot_core.rig import MM
 from microrobot_core.task import Task
 from microrobot_core.values.recovery import Command, Standing
 from microrobot_core.values.state import Floats
-from microrobot_viz.drawing import guides
-from microrobot_viz.drawing.board import BoardView, disc, hexagon
+from microrobot_viz.drawing import guides, timeline
+from microrobot_viz.drawing.board import DEAD_COIL_KEY, BoardView, disc, hexagon
 from microrobot_viz.drawing.chart import LEFT, RIGHT, Chart
-from microrobot_viz.drawing.frame import parts_of
+from microrobot_viz.drawing.frame import Animation, parts_of
 from microrobot_viz.drawing.palette import INK, MUTED, PAPER, PART, SERIES
 from microrobot_viz.drawing.regions import DIAMOND
 from microrobot_viz.drawing.shapes import (
@@ -60,6 +60,10 @@ def board_view(run: Run) -> BoardView:
     )
 
 
+def animation_of(run: Run) -> Animation:
+    return Animation(board_view(run), run.stages, timeline.dead_coils(run.timeline, run.task.board))
+
+
 def figures(run: Run, apart: Distances | None, goals: Sequence[History]) -> list[Figure]:
     """Those for which the run has anything to show."""
     found = [_paths(run)]
@@ -72,8 +76,8 @@ def figures(run: Run, apart: Distances | None, goals: Sequence[History]) -> list
     return found
 
 
-def _events(run: Run) -> list[float]:
-    return [event.time for event in run.events if event.order in (Command.DETOUR, Command.PLAN)]
+def _events(run: Run) -> list[timeline.Span]:
+    return timeline.spans(run.timeline, run.duration)
 
 
 def _layout(task: Task) -> object:
@@ -86,6 +90,8 @@ def _paths(run: Run) -> Figure:
     budget = _PATH_POINTS // max(len(run.robots) + len(run.parts), 1)
     shapes = [shape for task in tasks for shape in view.layout(task)]
     shapes += view.routes(*(stage.plan for stage in run.stages))
+    dead = timeline.dead_coils(run.timeline, run.task.board)
+    shapes += map(view.dead_coil, dead)
     lines: list[Shape] = []
     ends: list[Shape] = []
     names = list(dict.fromkeys(name for task in tasks for name in view.place_names(task)))
@@ -118,6 +124,7 @@ def _paths(run: Run) -> Figure:
         (Circle((0, 0), 5, Style(PAPER, MUTED, 1.6)), "start"),
         (disc(5, MUTED), "end"),
         *view.layout_keys(tasks),
+        *[DEAD_COIL_KEY] * bool(dead),
     ]
     if run.parts:
         keys.append((hexagon(12, _PART_AT_START), "part at the start"))
@@ -163,20 +170,26 @@ def _distance(run: Run, apart: Distances) -> Figure:
 def _currents(run: Run) -> Figure:
     chart = Chart("Currents", run.duration)
     rig, (times, total, strongest, _) = run.task.rig, run.currents
-    ends, peak, supply = np.array([0, run.duration]), float(total.max()), rig.supply.max_current
+    ends, supply = np.array([0, run.duration]), rig.supply.max_current
+    peak_time, peak = run.currents.peak or (None, 0.0)
     near_limit = supply <= 2 * peak
     chart.add_panel("all coils (A)", 0, 1.22 * max(peak, supply * near_limit, 0.1), 160)
     chart.add_line(times, total, Style(None, SERIES[0], 1.4), "sum over all coils", steps=True)
+    chart.add_gaps(times, total, "unknown")
     if near_limit:
         chart.add_line(ends, np.full(2, supply), _LIMIT)
     past = supply if peak < supply < 1.2 * peak else peak
-    chart.add_mark(float(times[total.argmax()]), peak, f"peak: {peak:.2f} A", past, below=False)
+    if peak_time is not None:
+        chart.add_mark(peak_time, peak, f"peak: {peak:.2f} A", past, below=False)
     limit = rig.coil.max_current
-    chart.add_panel("one coil (A)", 0, 1.1 * max(limit, float(strongest.max())), 100)
+    chart.add_panel("one coil (A)", 0, 1.1 * max(limit, float(np.nan_to_num(strongest).max())), 100)
+    chart.add_gaps(times, strongest, "unknown")
     chart.add_line(times, strongest, Style(None, SERIES[1], 1.4), "strongest coil", steps=True)
     label = f"limit: {limit:g} A a coil, {supply:g} A in all"
     chart.add_line(ends, np.full(2, limit), _LIMIT, label)
     caption = "The sizes of the currents that the controller acknowledged."
+    if np.isnan(total).any():
+        caption += " In a gap it acknowledged none, so they are unknown."
     return Figure("currents", chart.finish(_events(run)), caption)
 
 

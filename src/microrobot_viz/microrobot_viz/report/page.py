@@ -5,16 +5,19 @@ import hashlib
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from microrobot_core.files import check_writable, write_whole
 from microrobot_core.rig import MM
-from microrobot_viz.drawing.frame import Animation
+from microrobot_viz.drawing import timeline
 from microrobot_viz.drawing.svg import printable, to_svg
 from microrobot_viz.report.analysis import Distances, distances, goal_histories
-from microrobot_viz.report.figures import board_view, figures
+from microrobot_viz.report.figures import animation_of, figures
 from microrobot_viz.report.playback import moment_at, pack
 from microrobot_viz.report.run import Run, read_run
 
 _WEB = Path(__file__).parents[1] / "web"
+_SCRIPTS = ("board.js", "saving.js", "report.js")
 _NO_SUMMARY = "The run left no summary: it was killed, or is still going."
 
 
@@ -37,22 +40,21 @@ def write_report(folder: Path, out: Path | None = None, *, title: str | None = N
     run = read_run(folder)
     apart, goals = distances(run), goal_histories(run)
     facts = _facts(run, apart)
-    animation = Animation(board_view(run), run.stages)
-    script = "".join((_WEB / name).read_text("utf-8") for name in ("board.js", "report.js"))
+    script = "".join((_WEB / name).read_text("utf-8") for name in _SCRIPTS)
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_WEB),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    pages.filters["svg"] = to_svg
+    pages.filters.update(svg=to_svg, label=timeline.label, level=timeline.level)
     page = pages.get_template("report.html").render(
         title=title or folder.resolve().name,
         run=run,
         outcome=run.summary.get("outcome", "unfinished"),
         reason=run.summary.get("reason") if run.summary else _NO_SUMMARY,
         facts=facts,
-        board=animation.draw(moment_at(run, 0)),
+        board=animation_of(run).draw(moment_at(run, 0)),
         figures=figures(run, apart, goals),
         goals=goals,
         data=pack(run, [fact.time for fact in facts if fact.time is not None]),
@@ -82,8 +84,8 @@ def _facts(run: Run, apart: Distances | None) -> list[_Fact]:
         under = distance <= limit
         detail = f"{first} and {second}; {'under the ' * under}limit {limit:.4g} mm"
         facts.append(_Fact("Closest approach", f"{distance:.2f} mm", detail, time, under))
-    if len(total := run.currents.total):
+    if peak := run.currents.peak:
         detail = f"all coils; limit {run.task.rig.supply.max_current:g} A"
-        time = float(run.currents.times[total.argmax()])
-        facts.append(_Fact("Peak current", f"{total.max():.2f} A", detail, time))
+        detail += "; unknown for a time" * bool(np.isnan(run.currents.total).any())
+        facts.append(_Fact("Peak current", f"{peak[1]:.2f} A", detail, peak[0]))
     return facts

@@ -16,6 +16,7 @@ TRAIL_SECONDS = 4.0
 _MAX_GAP = 1.0  # seconds between two poses over which motion is still filled in
 _MAX_POSES = 300_000
 _MAX_CURRENTS = 2_500_000
+_UNKNOWN = -128  # in place of a coil's share
 _UNITS = (1000, 100, 100, 10, 1)  # the whole numbers in a second, a millimetre and a degree
 
 
@@ -27,6 +28,8 @@ def moment_at(run: Run, time: float) -> Moment:
         trails[name] = np.vstack([rows[start:end, 1:3], pose[:2]])
     row = int(np.searchsorted(run.currents.times, time, "right")) - 1
     amps = run.task.rig.coil.max_current / 127
+    if row >= 0 and np.isnan(run.currents.total[row]):
+        amps = np.nan
     return Moment(
         time=time,
         stage=max(bisect_right([stage.start for stage in run.stages], time) - 1, 0),
@@ -56,11 +59,14 @@ def pack(run: Run, moments: Sequence[float]) -> dict[str, object]:
     parts = [run.parts.get(name) for name in parts_of(run.stages)]
     budget = _MAX_POSES // (len(robots) + len(parts))
     longest = max((len(rows) for rows in (*robots, *parts) if rows is not None), default=0)
-    times, shares = run.currents.times, run.currents.shares
+    times, unknown = run.currents.times, np.isnan(run.currents.total)
+    shares = np.where(unknown[:, None], np.int8(_UNKNOWN), run.currents.shares)
     # Rows that repeat the one before say nothing, and the others are mostly zeros.
     changed = np.flatnonzero(np.append(True, (shares[1:] != shares[:-1]).any(axis=1))[: len(times)])
     kept = changed[spread(times[changed], _MAX_CURRENTS // shares.shape[1], moments)]
+    kept = np.union1d(kept, np.flatnonzero(np.diff(unknown, prepend=False)))  # no gap is lost
     return {
+        "unknown": _UNKNOWN,
         "duration": run.duration,
         "stages": [stage.start for stage in run.stages],
         "trailSeconds": TRAIL_SECONDS,

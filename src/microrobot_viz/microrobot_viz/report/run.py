@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,8 +17,10 @@ from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
 from microrobot_core.rig import Rig, load_rig
 from microrobot_core.task import Task
+from microrobot_core.values.events import WARNINGS, RunEvent
 from microrobot_core.values.recovery import Command, Goal, Standing
 from microrobot_core.values.state import Floats
+from microrobot_viz.drawing import timeline
 from microrobot_viz.drawing.frame import Stage, parts_of
 from microrobot_viz.recording.columns import COLUMNS, current_columns
 from microrobot_viz.report.tables import Tables
@@ -28,15 +30,28 @@ Tracks = Mapping[str, Floats]
 
 
 class Currents(NamedTuple):
-    """`shares` (times, coils) are of the coils' limit, in 127ths, and 0 only for no current."""
+    """`shares` (times, coils) are of the coils' limit, in 127ths, and 0 only for no current.
+
+    From a row whose `total` and `strongest` are NaN, the currents are unknown. Its shares are 0.
+    """
 
     times: Floats
     total: Floats
     strongest: Floats
     shares: NDArray[np.int8]
 
+    @property
+    def peak(self) -> tuple[float, float] | None:
+        """The time and the size of the largest total, if any is known."""
+        if np.isnan(self.total).all():
+            return None
+        row = np.nanargmax(self.total)
+        return float(self.times[row]), float(self.total[row])
+
 
 class Event(NamedTuple):
+    """A row of orders.csv."""
+
     time: float
     order: str
     reason: str
@@ -44,7 +59,10 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
-    """`robots` and `parts` are by the camera. `summary` is empty if the run was killed."""
+    """`robots` and `parts` are by the camera. `summary` is empty if the run was killed.
+
+    `events` are the planner's orders, and `timeline` is all that interrupted the run, and its end.
+    """
 
     summary: Mapping[str, object]
     stages: list[Stage]
@@ -56,10 +74,18 @@ class Run:
     events: list[Event]
     duration: float
     notes: list[str]
+    timeline: list[RunEvent] = field(default_factory=list)
 
     @property
     def task(self) -> Task:
         return self.stages[0].task
+
+    @property
+    def warnings(self) -> list[str]:
+        """The summary's, and the events' too, since a killed run has no summary."""
+        listed = self.summary.get("warnings")
+        later = (event.detail for event in self.timeline if event.event in WARNINGS)
+        return [*dict.fromkeys([*map(str, listed if isinstance(listed, list) else ()), *later])]
 
 
 def read_run(folder: Path) -> Run:
@@ -94,19 +120,32 @@ def read_run(folder: Path) -> Run:
         tables.notes.append("The camera reported no robot, so robots are drawn by the truth.")
     currents, goals = _currents(tables, task.rig), _goals(tables, folder)
     ends = [rows[-1, 0] for table in (robots, truth, parts) for rows in table.values()]
-    ends += [*currents.times[-1:], *(rows[-1][0] for rows in (goals, events) if rows)]
+    happened = _timeline(tables, events)
+    ends += [*currents.times[-1:], *(rows[-1][0] for rows in (goals, events, happened) if rows)]
+    duration, summary = float(max(ends, default=0.0)), read_summary(folder / "summary.json")
+    if summary and not (happened and happened[-1].event in timeline.OUTCOMES):
+        happened.append(RunEvent(duration, str(summary["outcome"]), str(summary.get("reason", ""))))
     return Run(
-        summary=read_summary(folder / "summary.json"),
+        summary=summary,
         stages=stages,
         robots=robots or truth,
         parts=parts,
         truth=truth,
-        currents=currents,
+        currents=_with_silences(currents, task.rig, duration),
         goals=goals,
         events=[event for event in events if event.order != Command.BRIEF],
-        duration=float(max(ends, default=0.0)),
+        duration=duration,
         notes=tables.notes,
+        timeline=happened,
     )
+
+
+def _timeline(tables: Tables, orders: list[Event]) -> list[RunEvent]:
+    """A run that was recorded without events has only its orders to tell. The end comes last."""
+    rows = [RunEvent(time, *row) for time, row in tables.words("events.csv", COLUMNS["events.csv"])]
+    if all(row.event in timeline.OUTCOMES for row in rows):
+        rows += [event for order in orders for event in timeline.of_order(*order)]
+    return sorted(rows, key=lambda row: row.event in timeline.OUTCOMES)
 
 
 def _filled(rows: Floats) -> Floats:
@@ -150,11 +189,24 @@ def _currents(tables: Tables, rig: Rig) -> Currents:
         sizes = np.abs(block[:, 1:])
         figures.append(np.column_stack([block[:, 0], sizes.sum(axis=1), sizes.max(axis=1)]))
         steps = np.clip(np.round(sizes / rig.coil.max_current * 127), 1, 127)
-        shares.append((np.sign(block[:, 1:]) * steps).astype(np.int8))
+        shares.append(np.nan_to_num(np.sign(block[:, 1:]) * steps).astype(np.int8))
     rows = np.concatenate(figures)
     order = np.argsort(rows[:, 0], kind="stable")
     times, total, strongest = rows[order].T
     return Currents(times, total, strongest, np.concatenate(shares)[order])
+
+
+def _with_silences(currents: Currents, rig: Rig, duration: float) -> Currents:
+    """Currents that nothing renewed within the watchdog's time are unknown from the next tick."""
+    times, total, strongest, shares = currents
+    silent = np.diff(times, append=duration) > rig.controller.watchdog
+    after = np.flatnonzero(silent & (total > 0)) + 1
+    return Currents(
+        np.insert(times, after, times[after - 1] + 1 / rig.control.rate),
+        np.insert(total, after, np.nan),
+        np.insert(strongest, after, np.nan),
+        np.insert(shares, after, 0, axis=0),
+    )
 
 
 def _goals(tables: Tables, folder: Path) -> list[tuple[float, Goal]]:

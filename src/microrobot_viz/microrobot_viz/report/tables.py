@@ -41,7 +41,7 @@ class Tables:
         return sorted((row for row in rows if np.isfinite(row[0])), key=lambda row: row[0])
 
     def numbers(self, name: str, columns: Sequence[str]) -> Iterator[Floats]:
-        """A table of numbers, some rows at a time."""
+        """A table of numbers, some rows at a time. A row of NaN says that they are unknown."""
         return self._numbers(self._folder / name, columns, {})
 
     def by_name(self, name: str, columns: Sequence[str]) -> dict[str, Floats]:
@@ -85,7 +85,9 @@ class Tables:
                     raise ValueError
             except ValueError:
                 raise _damage(path, line, text, len(columns) + 1, list(converters)) from None
-            sound = (np.abs(block) < 1e12).all(axis=1) & (block[:, 0] >= 0)
+            unknown = np.isnan(block[:, 1:]).all(axis=1)  # never so with a name's number in it
+            sound = (np.abs(block[:, 1:]) < 1e12).all(axis=1) | unknown
+            sound &= (block[:, 0] >= 0) & (block[:, 0] < 1e12)
             left_out += len(block) - int(sound.sum())
             if sound.any():
                 yield block[sound]

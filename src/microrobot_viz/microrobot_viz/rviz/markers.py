@@ -11,6 +11,7 @@ from microrobot_core.geometry import Point
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM
 from microrobot_core.task import Task
+from microrobot_core.values.state import State
 from microrobot_viz.drawing import palette
 from microrobot_viz.scene import Scene
 
@@ -89,9 +90,12 @@ def shapes_of_task(task: Task, plan: Plan | None) -> list[Shape]:
 def shapes_of_moment(scene: Scene) -> list[Shape]:
     task, pitch = scene.task, scene.task.rig.coil.pitch
     state, reason = scene.status.state, scene.status.reason
+    if outcome := scene.outcome:
+        state, reason = State(outcome.event), outcome.detail
     words = f"{state.replace('_', ' ')}, step {scene.status.steps}" + f": {reason}" * bool(reason)
+    words += " (currents unknown)" * scene.currents_unknown
     above = task.board.columns * pitch / 2, (task.board.rows + 0.4) * pitch
-    shapes = [_coils(scene), *_robots(scene), *_parts(scene)]
+    shapes = [_coils(scene), *_dead_coils(scene), *_robots(scene), *_parts(scene)]
     shapes.append(_label(words, above, pitch)._replace(layer="status"))
     return [shape for shape in shapes if _has_extent(shape)]
 
@@ -167,13 +171,20 @@ def _obstacles(task: Task) -> Iterator[Shape]:
 def _coils(scene: Scene) -> Shape:
     """The square root of the current sets the shade, so that a holding current shows."""
     rig = scene.task.rig
-    amps = np.zeros(rig.board.coils) if scene.currents is None else scene.currents.ravel()
+    currents = None if scene.currents_unknown else scene.currents
+    amps = np.zeros(rig.board.coils) if currents is None else currents.ravel()
     shares = np.sqrt(np.minimum(abs(np.nan_to_num(amps)) / rig.coil.max_current, 1))[:, None]
     full = np.where(amps[:, None] > 0, _rgb(palette.ATTRACT), _rgb(palette.REPEL))
     colours = tuple(map(tuple, (shares * full + (1 - shares) * _rgb(_IDLE)).tolist()))
     centres = tuple(map(rig.metres, range(1, rig.board.coils + 1)))
     size = 0.94 * rig.coil.pitch, 0.94 * rig.coil.pitch, 0.05 * MM
     return Shape("coils", Kind.CUBE_LIST, size, _rgb(_IDLE), points=centres, colours=colours)
+
+
+def _dead_coils(scene: Scene) -> Iterator[Shape]:
+    rig = scene.task.rig
+    for coil in scene.dead_coils:
+        yield _label("dead", rig.metres(coil), rig.coil.pitch, palette.ALARM)
 
 
 def _robots(scene: Scene) -> Iterator[Shape]:

@@ -1,6 +1,6 @@
 "use strict";
 
-// Moves the shapes of a board that drawing/moment.py drew. It makes none of its own.
+// Moves the shapes of a board that drawing/frame.py drew. It makes none of its own.
 class Board {
   constructor(svg) {
     const all = (role) => [...svg.querySelectorAll(`.${role}`)];
@@ -10,6 +10,8 @@ class Board {
     this.kinds = [...all("coil-kinds")[0].children];
     this.coils = all("coils")[0];
     this.clock = all("clock")[0].firstChild;
+    this.unknown = all("currents-unknown")[0];
+    this.deadCoils = all("dead-coil");
     this.trails = all("trail").map((group) => group.firstChild);
     [this.layouts, this.stages, this.rings] = ["layout", "stage", "ring"].map(all);
     [this.robots, this.robotNames] = ["robot", "robot-name"].map(all);
@@ -17,7 +19,7 @@ class Board {
   }
 
   // Poses are [x, y, degrees, seen] or null, in mm. Trails are [x, y, x, y, ...], and currents
-  // are pairs of a coil's index and its share of the limit.
+  // are pairs of a coil's index and its share of the limit, or null if they are unknown.
   show({ time, stage, robots, parts, trails, currents }) {
     this.clock.textContent = time === null ? "" : `t = ${time.toFixed(1)} s`;
     if (stage !== this.stage) this.enter(stage);
@@ -29,7 +31,9 @@ class Board {
       this.put(this.parts[index], pose, pose?.[2]);
       this.put(this.partNames[index], pose);
     });
-    this.coils.replaceChildren(...currents.map(([coil, share]) => this.coil(coil, share)));
+    this.coils.replaceChildren(...(currents ?? []).map(([coil, share]) => this.coil(coil, share)));
+    Board.reveal(this.unknown, !currents);
+    for (const mark of this.deadCoils) Board.reveal(mark, time === null || time >= mark.dataset.since);
   }
 
   enter(stage) {

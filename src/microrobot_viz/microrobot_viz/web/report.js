@@ -1,9 +1,5 @@
 
-// The report's player and its export buttons. report/playback.py packs the data.
-
-const PNG_SCALE = 3.125;
-const VIDEO_SCALE = 1.8;
-const VIDEO_TYPES = ["video/mp4;codecs=avc1", "video/webm;codecs=vp9", "video/webm", "video/mp4"];
+// The report's player. report/playback.py packs the data.
 
 async function inflate(text) {
   const letters = atob(text);
@@ -53,7 +49,8 @@ class Recording {
       if (share) currents.push([coil, share / 127]);
     }
     return {
-      time, robots, currents,
+      time, robots,
+      currents: this.currents[row * this.coils] === this.unknown ? null : currents,
       stage: Math.max(rowAt(this.stages, time), 0),
       parts: this.parts.map((track) => this.pose(track, time)),
       trails: this.robots.map((track, index) => this.trail(track, time, robots[index])),
@@ -124,76 +121,6 @@ class Player {
   }
 }
 
-function svgFile(svg) {
-  const copy = svg.cloneNode(true);
-  copy.querySelectorAll(".cursor, [display=none]").forEach((group) => group.remove());
-  return new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" });
-}
-
-function canvasFor(svg, scale) {
-  const even = (side) => 2 * Math.ceil(side * scale / 2);
-  const { width, height } = svg.viewBox.baseVal;
-  return Object.assign(document.createElement("canvas"), { width: even(width), height: even(height) });
-}
-
-async function paint(svg, canvas) {
-  const image = new Image();
-  image.src = URL.createObjectURL(svgFile(svg));
-  await image.decode();
-  const pen = canvas.getContext("2d", { alpha: false });
-  pen.fillStyle = "#fff";
-  pen.fillRect(0, 0, canvas.width, canvas.height);
-  pen.drawImage(image, 0, 0, canvas.width, canvas.height);
-  URL.revokeObjectURL(image.src);
-}
-
-function save(blob, name) {
-  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
-}
-
-async function saveFigure(figure, kind) {
-  const svg = figure.querySelector("svg");
-  if (kind === "svg") return save(svgFile(svg), `${figure.id}.svg`);
-  const canvas = canvasFor(svg, PNG_SCALE);
-  await paint(svg, canvas);
-  canvas.toBlob((blob) => save(blob, `${figure.id}.png`));
-}
-
-// Films the player from where it is, until it stops.
-async function saveVideo(player) {
-  const mimeType = VIDEO_TYPES.find((type) => window.MediaRecorder?.isTypeSupported(type));
-  if (!mimeType) throw new Error("this browser cannot record video. Use microrobot report --animation");
-  const canvas = canvasFor(player.board.svg, VIDEO_SCALE);
-  player.pause();
-  if (player.time >= player.recording.duration) player.seek(0);
-  await paint(player.board.svg, canvas);
-  const recorder = new MediaRecorder(canvas.captureStream(25), { mimeType, videoBitsPerSecond: 4e6 });
-  const pieces = [];
-  recorder.ondataavailable = (event) => pieces.push(event.data);
-  const stopped = new Promise((resolve) => { recorder.onstop = resolve; });
-  let started = false;
-  recorder.onstart = () => { started = true; };
-  const frame = async () => {
-    await paint(player.board.svg, canvas);
-    await new Promise((resolve) => setTimeout(resolve, 25));
-  };
-  recorder.start();
-  try {
-    while (!started && recorder.state !== "inactive") await frame();
-    player.play();
-    while (player.request !== null) await frame();
-    for (let rest = 0; rest < 8; rest++) await frame();
-  } finally {
-    if (recorder.state !== "inactive") recorder.stop();
-  }
-  await stopped;
-  const video = new Blob(pieces, { type: mimeType.split(";")[0] });
-  if (!video.size) throw new Error("the browser recorded nothing. Use microrobot report --animation");
-  save(video, `animation.${video.type.split("/")[1]}`);
-}
-
 function complain(what) {
   return (error) => Object.assign(byId("trouble"), { hidden: false, textContent: `${what}: ${error.message}.` });
 }
@@ -201,6 +128,10 @@ function complain(what) {
 function wirePlayer(player) {
   const { duration } = player.recording;
   const jump = (time) => { player.pause(); player.seek(time); };
+  const visit = (time) => {
+    jump(time);
+    byId("animation").scrollIntoView({ block: "nearest" });
+  };
   const speeds = [...byId("speed").options].map((option) => Number(option.value));
   byId("speed").value = speeds.find((speed) => speed >= 1 && duration / speed <= 120) ?? speeds.at(-1);
   byId("play").onclick = () => (player.request === null ? player.play() : player.pause());
@@ -212,16 +143,13 @@ function wirePlayer(player) {
     jump(player.time + direction * player.speed / 10);
   };
   for (const button of document.querySelectorAll("button.time")) {
-    button.onclick = () => {
-      jump(Number(button.dataset.time));
-      byId("animation").scrollIntoView({ block: "nearest" });
-    };
+    button.onclick = () => visit(Number(button.dataset.time));
   }
   for (const cursor of player.cursors) {
     const svg = cursor.ownerSVGElement;
     svg.onclick = (event) => {
       const { x } = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
-      jump((x - cursor.dataset.left) / (cursor.dataset.right - cursor.dataset.left) * duration);
+      visit((x - cursor.dataset.left) / (cursor.dataset.right - cursor.dataset.left) * duration);
     };
   }
   let filming = false;
