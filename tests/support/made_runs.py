@@ -76,7 +76,7 @@ def make_run(folder):
         for time in np.arange(25) / 4:
             currents = np.zeros((8, 8))
             currents[0, int(time)], currents[7, 7] = 1.0, -0.25 * (1 + (time == 2))
-            recorder.add_currents(time, currents)
+            recorder.add_currents(time, currents * (time < 6))
         recorder.add_goals(0.1, [Goal(GOAL, Standing.OPEN)])
         recorder.add_goals(2.0, [Goal(GOAL, Standing.MET, 1)])
         text = task_text("20 mm", "G !blue@bay")

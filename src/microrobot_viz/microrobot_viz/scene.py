@@ -11,8 +11,8 @@ from microrobot_core.geometry import Point
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM
 from microrobot_core.task import Task
-from microrobot_core.values.diagnostics import Check
-from microrobot_core.values.events import WARNINGS, RunEvent
+from microrobot_core.values.diagnostics import Check, Level
+from microrobot_core.values.events import WARNINGS, EventKind, RunEvent
 from microrobot_core.values.recovery import Goal
 from microrobot_core.values.state import ExecutionStatus, Floats, PartPose, Pose, Poses, State
 
@@ -120,7 +120,12 @@ class Scene:
                 trail.append(pose.position)
 
     def diagnose(self, checks: Iterable[Check]) -> None:
-        self.checks.update((check.name, check) for check in checks)
+        """The recorder tells of a full disk only here, and it is among the summary's warnings."""
+        for check in checks:
+            self.checks[check.name] = check
+            lost = check.name.endswith(": recording") and check.level == Level.WARN
+            if lost and all(check.message != event.detail for event in self._events):
+                self.note(RunEvent(self.clock, EventKind.WARNING, check.message))
 
     def _diagnosed(self, key: str) -> list[str]:
         return [check.values[key] for check in self.checks.copy().values() if key in check.values]

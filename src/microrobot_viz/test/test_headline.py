@@ -76,7 +76,9 @@ def test_the_gravest_check_has_the_word():
 
 def test_warnings_stay_to_the_end():
     scene = scene_of("running")
-    scene.note(RunEvent(1, "warning", "the disk is full"))
+    for time in (0.5, 1):
+        scene.clock = time
+        scene.diagnose([Check("/recorder: recording", Level.WARN, "the disk is full", {})])
     scene.note(RunEvent(2, "warning", "names may be swapped"))
     assert line(scene) == ("warn", "Warning: names may be swapped (and 1 more below)")
     scene.conclude(RunEvent(3, "completed", ""))

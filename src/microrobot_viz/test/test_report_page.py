@@ -63,7 +63,7 @@ def test_names_and_reasons_stay_text(page):
     assert page.locator("script").count() == 2
 
 
-@pytest.mark.parametrize("time", [0, 1.25, 3, 5.55, 6])
+@pytest.mark.parametrize("time", [0, 1.25, 3, 5.55, 5.95])
 def test_the_slider_shows_what_a_film_would(page, folder, time):
     run = read_run(folder)
     view, moment = board_view(run), moment_at(run, time)
