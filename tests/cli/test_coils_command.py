@@ -1,6 +1,7 @@
 """`microrobot coils`, with the emulated Uno behind a pty."""
 
 import itertools
+import signal
 import subprocess
 
 import numpy as np
@@ -83,6 +84,14 @@ def test_ctrl_c_an_unplug_and_a_missing_chip(uno, tmp_path, capsys):
     out, err = capsys.readouterr()
     assert "MISSING the PCA9685 of board 4" in out
     assert "Check the boards' power" in err
+
+
+@pytest.mark.slow
+def test_ctrl_z_leaves_no_coil_on(uno, tmp_path):
+    with Run(tmp_path, command=[RUN, "coils", "--port", uno.port, "--seconds", "1000"]) as run:
+        uno.wait_until(on=True)
+        run.process.send_signal(signal.SIGTSTP)
+        assert (run.finish(), "All coils are off" in run.output) == (130, True)
 
 
 def test_a_port_with_no_firmware_on_it(tmp_path, capsys, monkeypatch):

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import psutil
 import pytest
 from playwright.sync_api import expect
@@ -196,8 +197,10 @@ def test_the_death_of_a_node(endless, name):
     assert f"the {name} node was killed" in (endless.folder / "report.html").read_text()
     bag = Bag(endless.folder)
     assert bag.is_cut == (name == "recorder")
-    if name not in ("recorder", "conductor"):
+    if name != "recorder":
         assert f"the {name} node was killed" in bag.first(topics.OUTCOME).reason
+    last = truth.currents(endless.folder)[1][-1]
+    assert np.isnan(last).all() or not last.any()
     if name != "sim":  # whose coils end with it
         assert_coils_off(endless)
 

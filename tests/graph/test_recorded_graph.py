@@ -156,6 +156,9 @@ def test_a_full_disk_stops_the_recording_and_not_the_run(tmp_path, task):
     assert "warning: the recording has stopped, and the run goes on" in full.output
     assert "No space left on device" in full.output
     assert (truth.summary(kept)["outcome"], truth.summary(kept)["laps"]) == ("completed", 1)
+    assert "No space left on device" in truth.summary(kept)["warnings"][-1]
+    assert "the recording stopped early" in (kept / "report.html").read_text()
+    assert all(table.read_text().endswith("\n") for table in kept.glob("*.csv"))
 
 
 def test_two_hosts_finish_a_run_and_a_cut_cable_switches_the_coils_off(tmp_path, task):

@@ -26,12 +26,13 @@ class Bench:
         plan=PLAN,
         controller=None,
         patience=0,
+        needs_verdict=False,
     ):
         self.controller = controller or VirtualController(controller_rig or rig)
         self.now, self.answers = 0.0, b""
         self.lose, self.unplugged = [], False
         self.driver = Driver(rig, self)
-        self.driver.follow(plan, laps, min_laps, patience)
+        self.driver.follow(plan, laps, min_laps, patience, needs_verdict=needs_verdict)
 
     def write(self, data):
         if self.unplugged:

@@ -148,7 +148,9 @@ def trial(seed: int, folder: Path) -> Trial:
         loop.start(plan, 1, first_plan, 30)
         while not loop.driver.status.state.ended and loop.rig.time < HANG:
             loop.tick(recorder)
-    status, reading = loop.driver.status, Reading(folder, RIG)
+    last = loop.mission.plan
+    lap = dict(zip(last.robots, zip(*last.suffix, strict=True), strict=True))
+    status, reading = loop.driver.status, Reading(folder, RIG, lap if last.suffix[1:] else {})
     clauses = [_VISITS, *map(CLAUSES.get, names)]
     contradicted = [clause.formula for clause in clauses if not clause.holds(reading, places)]
     faults = ["it hangs"] * (not status.state.ended)

@@ -10,9 +10,13 @@ import numpy as np
 
 
 class Reading:
-    """`frames` has, for each picture, every robot's last such waypoint."""
+    """`frames` has, for each picture, every robot's last such waypoint.
 
-    def __init__(self, folder, rig):
+    `lap` has each robot's waypoints in the lap that a patrol would go on repeating.
+    """
+
+    def __init__(self, folder, rig, lap):
+        self._lap = lap
         points = np.array([rig.metres(waypoint) for waypoint in rig.board.waypoints]) * 1000
         self.frames, now, last = [], {}, {}
         with (folder / "poses.csv").open(newline="") as file:
@@ -56,6 +60,9 @@ class Reading:
         return waited and self.route(release[0], early[0])[1] in release[1]
 
     def responds(self, trigger, response):
+        """A patrol may end between the two, if every lap has both."""
+        if all(set(self._lap.get(robot, ())) & set(place) for robot, place in (trigger, response)):
+            return True
         triggered, answered = self.when(*trigger), self.when(*response)
         return not triggered or (bool(answered) and answered[-1] >= triggered[-1])
 

@@ -118,7 +118,10 @@ class StateObserver:
         return None
 
     def _pass(self, state: TeamState, strays: list[int], moves: list[Move]) -> Monitor:
-        """Robots in mid-step may lag, so the first reading that breaks nothing counts."""
+        """Robots in mid-step may lag, so the first reading that breaks nothing counts.
+
+        If all break something that no stray has a part in, the landing is left to mend it.
+        """
         ends = (
             tuple(state[r] if r in strays else move[end] for r, move in enumerate(moves))
             for end in (0, 1)
@@ -129,7 +132,11 @@ class StateObserver:
             if not verdict.broken:
                 self._note(reading, is_a_step=True)
                 return verdict
-        return verdicts[0] if strays else self.monitor
+        if any(set(strays).intersection(robots_of(formula)) for formula in verdicts[0].broken):
+            return verdicts[0]
+        if not self._burdened.in_passing(state).broken:
+            self._note(state, is_a_step=False)
+        return self.monitor
 
     def _note(self, state: TeamState, is_a_step: bool) -> None:
         if state != self.last and self._passed.get(state) not in (True, is_a_step):

@@ -5,6 +5,7 @@ import json
 import shutil
 import tempfile
 import time
+from collections import deque
 from dataclasses import asdict
 from itertools import count
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import IO
 from microrobot_core.csv_text import as_text
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
+from microrobot_core.rig import load_rig
 from microrobot_core.task import Task
 from microrobot_core.values.events import Provenance
 from microrobot_core.values.state import State
@@ -79,7 +81,7 @@ def write_summary(
     measurements: Measurements,
     provenance: Provenance | None = None,
 ) -> None:
-    """Ends events.csv too. A provenance with no version is that of a run which recorded none."""
+    """Ends the tables too. A provenance with no version is that of a run which recorded none."""
     provenance = provenance or Provenance()
     summary = {"format": 1, "outcome": outcome.value, "reason": reason, **asdict(measurements)}
     summary |= provenance._asdict() | {"warnings": [*provenance.warnings, *measurements.warnings]}
@@ -89,3 +91,17 @@ def write_summary(
     table = TableFile(folder / "events.csv", COLUMNS["events.csv"], append=True)
     with contextlib.closing(table):
         table.add(measurements.duration_s, [[outcome.value, as_text(reason)]])
+    _end_currents(folder)
+
+
+def _end_currents(folder: Path) -> None:
+    """If the record ends with coils on, as when a node dies, what followed is unknown."""
+    if not (path := folder / "currents.csv").exists():
+        return
+    with path.open("rb") as file:
+        last = b"".join(deque(file, 1))
+    time, *amps = last.decode(errors="replace").strip().split(",")
+    if time != "time_s" and set(amps) - {"0", "-0", "nan"}:
+        tick = 1 / load_rig(folder / "rig.yaml").control.rate
+        with contextlib.closing(TableFile(path, (), append=True)) as table:
+            table.add(float(time) + tick, [["nan"] * len(amps)])

@@ -15,7 +15,7 @@ class TableFile:
     def __init__(
         self, path: Path, columns: Iterable[str], live: bool = True, append: bool = False
     ) -> None:
-        self._file = path.open("ab" if append else "xb", buffering=0)
+        self._path, self._file = path, path.open("ab" if append else "xb", buffering=0)
         self._live, self._pending = live, io.StringIO(newline="")
         self._writer = csv.writer(self._pending, lineterminator="\n")
         if not self._file.tell():
@@ -38,6 +38,8 @@ class TableFile:
         except OSError:
             with contextlib.suppress(OSError):
                 self._file.truncate(whole)
+                if not whole:  # it would have no header
+                    self._path.unlink()
             raise
 
     def close(self) -> None:

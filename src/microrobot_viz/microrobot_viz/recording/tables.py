@@ -73,8 +73,10 @@ class Recorder:
 
     def add_currents(self, time: float, currents: Floats) -> None:
         self._table("currents.csv", current_columns(currents.size))
-        if self._currents and time - self._currents[0] > self._rig.controller.watchdog:
-            self._lose_live_currents()
+        if self._currents and self._currents[1].any():  # else they are off still
+            last = self._currents[0]
+            if time - last > self._rig.controller.watchdog:  # the driver has been silent
+                self._lose_currents(last + 1 / self._rig.control.rate)
         self._currents = time, currents
         self._write("currents.csv", time, [[f"{amps:g}" for amps in currents.ravel()]])
         peak = max(self.measurements.peak_total_current_a, float(abs(currents).sum()))
@@ -119,7 +121,6 @@ class Recorder:
         self.measurements.warnings.append(f"the recording stopped early: {cause}")
 
     def close(self) -> None:
-        self._lose_live_currents()
         for name, file in self._files.items():
             with self._writing(name):
                 file.close()
@@ -140,11 +141,6 @@ class Recorder:
                 cause = getattr(error, "strerror", None)
                 self.fault = f"cannot write {self._folder / name}: {cause}" if cause else str(error)
                 self.note_loss(self.fault)
-
-    def _lose_live_currents(self) -> None:
-        """The driver has fallen silent. If it had left the coils off, they are off still."""
-        if self._currents and self._currents[1].any():
-            self._lose_currents(self._currents[0] + 1 / self._rig.control.rate)
 
     def _lose_currents(self, time: float) -> None:
         if self._currents:
