@@ -1,9 +1,13 @@
 """However a run on the real graph ends, its live page and its replay end as its summary does."""
 
+import socket
+
 import pytest
 from playwright.sync_api import expect
 
 from microrobot_bringup.graph.dds import free_dead_shared_memory
+from microrobot_viz.bag import topics
+from microrobot_viz.bag.reader import Bag
 from tests.support import truth
 from tests.support.browser import open_page
 from tests.support.paths import RELEASED
@@ -35,6 +39,14 @@ ENDINGS = {
         for name in ("vision", "coil_driver", "conductor", "recorder")
     },
 }
+# These bags differ in what they hold. The others replay alike, once they have the right outcome.
+REPLAYED = ("no plan", "dead coil_driver", "dead recorder")
+
+
+def own_port():
+    """On the usual port, a page whose run has ended would go on to another test's run."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return "--page-port", str(listener.getsockname()[1])
 
 
 def assert_ends_as(page, summary):
@@ -48,7 +60,7 @@ def assert_ends_as(page, summary):
 
 
 def assert_replay_ends_as_the_summary(folder):
-    command = [RUN, "replay", folder, "--rate", "inf", "--hold"]
+    command = [RUN, "replay", folder, "--rate", "inf", "--hold", *own_port()]
     with (
         Run(folder, command=command) as replay,
         open_page(replay.page(), expected=SERVER_GONE) as page,
@@ -62,7 +74,7 @@ def assert_replay_ends_as_the_summary(folder):
 def test_the_page_and_the_replay_end_as_the_summary(tmp_path, ending):
     (task, *options), disturb, outcome, words = ENDINGS[ending]
     (path := tmp_path / "task.yaml").write_text(task)
-    with Run(tmp_path / "run", "experiment", str(path), *options) as run:
+    with Run(tmp_path / "run", "experiment", str(path), *options, *own_port()) as run:
         address, planner = run.page(), run.node("planner")
         planner.suspend()  # or a short run could be over before the browser is there
         with open_page(address, expected=SERVER_GONE) as page:
@@ -81,7 +93,11 @@ def test_the_page_and_the_replay_end_as_the_summary(tmp_path, ending):
             # Only a dead driver cannot say that it has switched the coils off.
             expect(page.locator("#alarm")).to_be_visible(visible=ending == "dead coil_driver")
     free_dead_shared_memory()
-    assert_replay_ends_as_the_summary(run.folder)
+    if ending in REPLAYED:
+        assert_replay_ends_as_the_summary(run.folder)
+    else:
+        recorded = Bag(run.folder).first(topics.OUTCOME)
+        assert (recorded.outcome, recorded.reason) == (outcome, summary["reason"])
 
 
 def test_a_released_run_is_replayed_to_its_outcome():
