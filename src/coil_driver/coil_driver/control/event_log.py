@@ -36,7 +36,7 @@ class EventLog:
 
     def add(self, kind: EventKind, what: str) -> None:
         """`what` may begin with a robot's name, so its case is kept."""
-        self._new.append((kind, f"{what}. {_RESPONSES.get(kind, '')}".rstrip(), None))
+        self._new.append((kind, f"{what.rstrip('.')}. {_RESPONSES.get(kind, '')}".rstrip(), None))
 
     def update(self, causes: Mapping[EventKind, str]) -> None:
         """Each of these kinds of interruption lasts while it has a cause."""

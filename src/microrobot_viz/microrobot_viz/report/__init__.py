@@ -1,4 +1,4 @@
-"""A run's report as one offline page, and its figures and animation as files."""
+"""A run's report as one offline page, and its figures and animation as files. Start at `page`."""
 
 from microrobot_viz.report.export import export_animation, export_figures
 from microrobot_viz.report.page import write_report
