@@ -139,6 +139,7 @@ def test_a_robot_that_will_not_stay_ends_the_run(run):
 
     loop = run(SHORT, meddle=meddle)
     assert loop.told["reason"] == "the plan has ended with 'F G red@c11' still open"
+    assert loop.told["warnings"][0].startswith("red would not stay, and lies")
 
 
 def test_a_step_that_is_cut_short_does_not_excuse_the_robot_that_came_first(run):

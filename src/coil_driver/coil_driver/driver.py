@@ -139,6 +139,8 @@ class Driver:
             follower.replace(order.plan, laps, done)
             recovery.go_on()
             self._expect(order.plan, order.brief)
+            if order.task:
+                recovery.returns_left = self.rig.control.move_tries
             kind = EventKind.NEW_TASK if order.task else EventKind.NEW_PLAN
             self._log.add(kind, f"The team goes on with a new plan of {order.plan.steps()} steps")
         else:
@@ -303,7 +305,8 @@ class Driver:
         recovery, follower, poses = self.recovery, self._follower, self.guard.poses
         if not (recovery and follower and poses) or self._state.ended:
             return
-        is_done = follower.finished and (not self._sequencer or self._sequencer.lets_team_go_on)
+        parts_rest = not self._sequencer or self._sequencer.lets_team_go_on
+        is_done = follower.finished and (parts_rest or not recovery.returns_left)
         wanted = recovery.ordered or ((recovery.cause or is_done) and not self._is_stopped)
         if wanted and poses.time >= self._off_since + _SETTLING_TIME and not self.guard.doubt(now):
             recovery.ask(now)

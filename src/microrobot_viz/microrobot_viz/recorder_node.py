@@ -10,6 +10,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.serialization import deserialize_message
 
 from microrobot_core.errors import InputError
+from microrobot_core.rig import load_rig
 from microrobot_core.ros import base_node, conversions
 from microrobot_core.ros.diagnostics import Diagnostics
 from microrobot_core.values.diagnostics import Check, Level
@@ -42,7 +43,8 @@ class RecorderNode(base_node.BaseNode):
         wanted = [*topics.OF_A_RUN, topics.MARKERS, *[topics.IMAGES] * images]
         recorded = {self.resolve_topic_name(topic.name): topic for topic in wanted}
         start = self.get_clock().now().nanoseconds
-        self._recorder = Recorder(Path(folder), start / 1e9)
+        rig = load_rig(path) if (path := Path(folder, "rig.yaml")).exists() else None
+        self._recorder = Recorder(Path(folder), start / 1e9, rig=rig)
         self._bag = Recording(Path(folder, "bag"), recorded, start)
         self._owed = {topics.STATUS, topics.OUTCOME}  # a last word on each
         self._warned = False

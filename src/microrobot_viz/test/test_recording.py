@@ -8,11 +8,12 @@ from matplotlib.colors import to_rgb
 
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import load_task, parse_task
-from microrobot_core.values.state import Pose, Poses
+from microrobot_core.rig import shipped_rig
+from microrobot_core.values.state import Pose, Poses, State
 from microrobot_viz.drawing.palette import robot_colours
 from microrobot_viz.plots.board import save_board_picture
-from microrobot_viz.recording.run_folder import create_run_folder
-from microrobot_viz.recording.tables import Recorder
+from microrobot_viz.recording.run_folder import create_run_folder, reserve_space, write_summary
+from microrobot_viz.recording.tables import Measurements, Recorder
 
 
 def test_tables_are_on_disk_at_once_and_names_stay_text(tmp_path):
@@ -65,3 +66,20 @@ def test_the_picture_shows_a_robot_whatever_things_are_called(tmp_path):
     rows, columns = np.nonzero((abs(picture - on_the_board) < 3).all(axis=-1))
     assert np.median(rows) > 0.7 * picture.shape[0]
     assert np.median(columns) < 0.2 * picture.shape[1]
+
+
+def test_the_summary_needs_no_new_space_on_the_disk(tmp_path):
+    reserve_space(tmp_path).close()
+    (room,) = tmp_path.iterdir()
+    held = room.stat().st_ino
+    write_summary(tmp_path, State.FAILED, "why", Measurements())
+    assert (tmp_path / "summary.json").stat().st_ino == held
+    assert (tmp_path / "summary.json").read_text().endswith("}\n")
+
+
+@pytest.mark.parametrize(("rig", "gaps"), [(None, 0), (shipped_rig(), 1)])
+def test_a_silent_driver_leaves_a_gap_if_the_rig_is_given(tmp_path, rig, gaps):
+    with closing(Recorder(tmp_path, rig=rig)) as recorder:
+        for time, amps in (0, 1.0), (2, 0.0), (4, 1.0):
+            recorder.add_currents(time, np.full(4, amps))
+    assert (tmp_path / "currents.csv").read_text().count("nan") == 4 * gaps

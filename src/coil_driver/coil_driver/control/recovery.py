@@ -22,7 +22,8 @@ class Recovery:
 
     A move that fails several times in a row is given up. For a landing or a wait, that is the
     waypoint itself. In an assembly, `parts` are for the reports, and the `roaming` robot is
-    pushing one, so it is on no move.
+    pushing one, so it is on no move. What leaves its place after the plan's end is brought back
+    while there are `returns_left`, and is then judged where it lies.
     """
 
     def __init__(self, rig: Rig, follower: Follower, log: EventLog | None = None) -> None:
@@ -41,7 +42,7 @@ class Recovery:
         self._told: tuple[object, ...] = ()  # the strays of the last report, and the whole state
         self._untold: dict[TeamState, Report] = {}  # where the team has stood in this step
         self._were_there: set[int] = set()  # the robots that have been on their goals in it
-        self._reopened = 0
+        self.returns_left = rig.control.move_tries
         self._missed: tuple[int, ...] = ()
         self._begin_try()
 
@@ -111,7 +112,8 @@ class Recovery:
         return True
 
     def halt(self, cause: str, ordered: bool = False) -> None:
-        if ordered or not self._follower.finished or self._may_reopen():
+        if ordered or not self._follower.finished or self.returns_left:
+            self.returns_left -= self._follower.finished and not ordered
             self._follower.reopen(landing=False)
             if not self.cause:
                 self._log.add(EventKind.HALT, cause)
@@ -122,22 +124,23 @@ class Recovery:
         follower = self._follower
         if self.asked_at is not None or not all(self._seen.still):
             return
-        has_slid = follower.finished and not all(follower.arrived(self._seen.positions))
-        if has_slid and self._may_reopen():
+        arrived = follower.arrived(self._seen.positions)
+        slid = [robot for robot, there in enumerate(arrived) if follower.finished and not there]
+        if slid and self.returns_left:
+            self.returns_left -= 1
             follower.reopen(landing=True)
-        else:
-            self.asked_at = now
-            self._send(Event.FINISHED if follower.finished else Event.HALTED)
+            return
+        for robot in slid:
+            goal = follower.goals[robot]
+            off = f"{self._seen.distance(robot, goal) / MM:.1f} mm from c{goal}"
+            self._log.add(EventKind.WARNING, f"{self._name(robot)} would not stay, and lies {off}")
+        self.asked_at = now
+        self._send(Event.FINISHED if follower.finished else Event.HALTED)
 
     def go_on(self) -> None:
         self.cause, self.ordered, self.asked_at, self._missed = "", False, None, ()
         self.roaming = None
         self._begin_try()
-
-    def _may_reopen(self) -> bool:
-        """Robots that will not stay where the plan ends are in the end judged where they lie."""
-        self._reopened += 1
-        return self._reopened <= self._rig.control.move_tries
 
     def _begin_try(self) -> None:
         self._nearest = [math.inf] * len(self._follower.robots)

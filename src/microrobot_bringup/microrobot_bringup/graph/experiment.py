@@ -36,7 +36,7 @@ class Graph(NodeSet):
         nodes = [node for node in nodes if self._runs_here(node.name)]
         self._arrange([*nodes, *self._liaison(run, options)], options, self.folder)
         self._prepare_rviz(run.task)
-        self._reserve = reserve_space(self.folder)
+        self._reserve = reserve_space(self.folder if self._runs_here("recorder") else self._scratch)
         warnings = *run.warnings, *backend.warnings, *self._warnings, *[_EXPOSED] * bool(hosts)
         self._provenance = run.provenance._replace(warnings=warnings)
         self._results.give_provenance(self._provenance)

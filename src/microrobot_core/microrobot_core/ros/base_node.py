@@ -34,6 +34,8 @@ NEWEST_IMAGE = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 STREAM = QoSProfile(depth=600)  # outlasts a cable between two hosts that is out for 10 s
 DIALOGUE = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # nothing is missed
 
+_WAKING_TIME = 0.7  # seconds
+
 ValueT = TypeVar("ValueT")
 
 
@@ -48,6 +50,8 @@ class BaseNode(Node):
 
     parent: int | None = None
     """The id of that process, if it has named itself."""
+
+    _suspended_at = float("-inf")
 
     def parameter(
         self, name: str, default: ValueT, description: str, limits: Sequence[float] = ()
@@ -74,8 +78,13 @@ class BaseNode(Node):
         return self.get_clock().now().nanoseconds / 1e9
 
     def is_suspended(self) -> bool:
-        """Whether the command that started the graph is stopped, as by Ctrl-Z."""
-        return self.parent is not None and is_stopped(self.parent)
+        """Whether the command that started the graph is stopped, as by Ctrl-Z, or just was.
+
+        A shell also wakes a command in order to kill it, which must not drive the coils.
+        """
+        if self.parent is not None and is_stopped(self.parent):
+            self._suspended_at = time.monotonic()
+        return time.monotonic() - self._suspended_at < _WAKING_TIME
 
     def say(self, text: str) -> None:
         """To the person who started the graph, whose terminal or pipe may be gone."""

@@ -85,7 +85,7 @@ def unpack(bag: Bag, task: Task, folder: Path) -> None:
     plan: Plan | None = None
     outcome, reason, concluded = State.RUNNING, "", False
     origin = (bag.start - bag.clock_lead()) / 1e9
-    with closing(Recorder(folder, origin, live=False)) as recorder:
+    with closing(Recorder(folder, origin, live=False, rig=task.rig)) as recorder:
         for topic, time, data in bag.messages([*tabulated, topics.PLAN, topics.OUTCOME]):
             message = bag.decode(topic, time, data)
             try:

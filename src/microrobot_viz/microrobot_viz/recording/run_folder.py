@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import shutil
 import tempfile
 import time
@@ -23,6 +24,7 @@ from microrobot_viz.recording.table_file import TableFile
 from microrobot_viz.recording.tables import Measurements
 
 _RESERVE = 1_000_000  # bytes
+_SUMMARY_ROOM = ".summary"
 
 
 def create_run_folder(task: Task, out: str | Path | None = None) -> Path:
@@ -67,7 +69,12 @@ def make_room(path: Path) -> None:
 
 
 def reserve_space(folder: Path) -> IO[bytes]:
-    """Holds some of the disk back until it is closed, for the summary and the report."""
+    """Holds some of the disk back until it is closed, for the report.
+
+    The summary gets a file of its own at once, which no other writer on the disk can take.
+    """
+    with contextlib.suppress(InputError):
+        write_whole(folder / _SUMMARY_ROOM, " " * 16384)
     reserve = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
     with contextlib.suppress(OSError):
         reserve.write(bytes(min(_RESERVE, shutil.disk_usage(folder).free // 2)))
@@ -87,7 +94,13 @@ def write_summary(
     summary |= provenance._asdict() | {"warnings": [*provenance.warnings, *measurements.warnings]}
     if not provenance.version:
         summary = {key: value for key, value in summary.items() if key not in provenance._fields}
-    write_whole(folder / "summary.json", json.dumps(summary, indent=1) + "\n")
+    text, room = json.dumps(summary, indent=1) + "\n", folder / _SUMMARY_ROOM
+    if room.exists():
+        write_in_place(room, text)
+        os.truncate(room, len(text))
+        room.replace(folder / "summary.json")
+    else:
+        write_whole(folder / "summary.json", text)
     table = TableFile(folder / "events.csv", COLUMNS["events.csv"], append=True)
     with contextlib.closing(table):
         table.add(measurements.duration_s, [[outcome.value, as_text(reason)]])
@@ -96,12 +109,13 @@ def write_summary(
 
 def _end_currents(folder: Path) -> None:
     """If the record ends with coils on, as when a node dies, what followed is unknown."""
-    if not (path := folder / "currents.csv").exists():
+    path, rig = folder / "currents.csv", folder / "rig.yaml"
+    if not (path.exists() and rig.exists()):
         return
     with path.open("rb") as file:
         last = b"".join(deque(file, 1))
     time, *amps = last.decode(errors="replace").strip().split(",")
     if time != "time_s" and set(amps) - {"0", "-0", "nan"}:
-        tick = 1 / load_rig(folder / "rig.yaml").control.rate
+        tick = 1 / load_rig(rig).control.rate
         with contextlib.closing(TableFile(path, (), append=True)) as table:
             table.add(float(time) + tick, [["nan"] * len(amps)])

@@ -11,7 +11,7 @@ from microrobot_core.csv_text import as_text
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
 from microrobot_core.geometry import Point
-from microrobot_core.rig import MM, load_rig, shipped_rig
+from microrobot_core.rig import MM, Rig
 from microrobot_core.values.events import WARNINGS, EventKind, RunEvent
 from microrobot_core.values.recovery import Command, Goal, Order
 from microrobot_core.values.state import ExecutionStatus, Floats, Poses
@@ -46,14 +46,17 @@ class Recorder:
 
     Each row of a `live` run reaches the disk at once, so a killed run keeps its tables. When the
     disk is full the tables end after a whole row, `fault` says why, and the measurements go on.
-    In currents.csv, a row of nan begins a time in which the currents are unknown.
+    In currents.csv, a row of nan begins a time in which the currents are unknown. Given the `rig`,
+    a silence that outlasts its watchdog is such a time too.
     """
 
-    def __init__(self, folder: Path, origin: float = 0.0, live: bool = True) -> None:
+    def __init__(
+        self, folder: Path, origin: float = 0.0, live: bool = True, rig: Rig | None = None
+    ) -> None:
         self._folder, self._origin, self._live = folder, origin, live
         self._files: dict[str, TableFile] = {}
         self.fault = ""
-        self._rig = load_rig(path) if (path := folder / "rig.yaml").exists() else shipped_rig()
+        self._rig = rig
         self._currents: tuple[float, Floats] | None = None  # the last, while they are known
         self._closest: dict[str, float] = {}
         self._goals: set[Goal] = set()
@@ -73,7 +76,7 @@ class Recorder:
 
     def add_currents(self, time: float, currents: Floats) -> None:
         self._table("currents.csv", current_columns(currents.size))
-        if self._currents and self._currents[1].any():  # else they are off still
+        if self._rig and self._currents and self._currents[1].any():  # else they are off still
             last = self._currents[0]
             if time - last > self._rig.controller.watchdog:  # the driver has been silent
                 self._lose_currents(last + 1 / self._rig.control.rate)
