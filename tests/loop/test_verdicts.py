@@ -10,7 +10,7 @@ from microrobot_bringup.run.loop import Loop
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM
-from microrobot_core.values.recovery import Command, Event, Order
+from microrobot_core.values.recovery import Command, Event, Order, Report
 from microrobot_core.values.state import State
 from microrobot_planner.mission.mission import Mission
 from tests.support import faulty_runs, runs, truth
@@ -230,3 +230,19 @@ def test_that_reading_catches_a_run_that_ignores_the_camera(tmp_path, monkeypatc
     )
     trials = (faulty_runs.trial(seed, tmp_path / str(seed)) for seed in range(30))
     assert any(trial.outcome == "completed" and trial.faults for trial in trials)
+
+
+def test_a_halted_step_in_which_one_robot_came_early_must_be_finished():
+    task = parse_task("robots: {a: c10, b: c55}\ntask: '!a@c85 U b@c126'", RIG)
+    plan = route((10, 55), (85, 126))
+
+    def order(given_up):
+        mission = Mission(task, plan, first_plan)
+        for event, at, step in (Event.REACHED, (10, 55), 0), (Event.HALTED, (85, 55), 1):
+            where = {"positions": tuple(map(RIG.metres, at)), "goals": plan.state(step)}
+            keys = {"sources": (10, 55), "step": step, "landing": not step, "given_up": given_up}
+            answer = mission.hear(Report(event=event, time=0, **where, **keys))
+        return answer
+
+    assert order(frozenset()).states[0] == (85, 126)
+    assert "which breaks '!a@c85 U b@c126'" in order(frozenset([(126, 126)])).reason

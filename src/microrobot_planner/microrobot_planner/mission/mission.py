@@ -126,7 +126,7 @@ class Mission:
             return replace(blank, status=status, reason=str(error)), order
         self.task, self.plan, self._observer = task, plan, StateObserver(task)
         self._delivery_tracker, self._laps, self._replans = delivery_tracker, 0, 0
-        laps, brief = min_laps(owed, plan), self._brief(owed)
+        self._endings, laps, brief = 0, min_laps(owed, plan), self._brief(owed)
         order = Order(Command.PLAN, "a new task", (), plan, laps, task.text, brief)
         return plan, self._ordered(order)
 

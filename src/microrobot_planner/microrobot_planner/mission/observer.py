@@ -29,7 +29,7 @@ class StateObserver:
         self._passed: dict[TeamState, bool] = {}  # since `last`; True for one that counts for X
         self._burdened = self.monitor  # by all of those
         self._credited = self.monitor  # with what they have settled too
-        self._lagging: tuple[Monitor, dict[int, int]] | None = None
+        self._lagging: tuple[Monitor, dict[int, int]] | None = None  # see `before`
         self._halted_on: TeamState | None = None
         self._laps = 0
 
@@ -76,20 +76,24 @@ class StateObserver:
                 self._note(state, is_a_step=not self._burdened.after(state).broken)
         else:
             verdict = self._blame(state, strays, moves) or self._pass(state, strays, moves)
-        if report.event != Event.REACHED and not (then := self._credited.in_passing(state)).broken:
-            self._credited = then
-        if report.event == Event.HALTED and self.last and not self._lagging:
-            ends = {r: move[1] for r, move in enumerate(moves) if r not in strays}
-            if (lagging := self._credited.in_passing(state)).broken and not report.landing:
-                self._lagging = lagging, ends
-        if report.event in (Event.HALTED, Event.FINISHED):
-            self._halted_on = state
+        if report.event != Event.REACHED:
+            ends = {robot: move[1] for robot, move in enumerate(moves) if robot not in strays}
+            self._remember(report, state, ends)
         if not verdict.broken:
             return ""
         self._broken, formula, names = verdict, verdict.broken[0], list(self._task.robots)
         robots = [r for r in strays if r in robots_of(formula)] or strays or robots_of(formula)
         who = " and ".join(f"{names[robot]} at c{state[robot]}" for robot in robots)
         return f"{who} broke '{formula.text}'"
+
+    def _remember(self, report: Report, state: TeamState, ends: dict[int, int]) -> None:
+        """Take a state in mid-step. `ends` are the goals of the robots that are on their moves."""
+        if not (then := self._credited.in_passing(state)).broken:
+            self._credited = then
+        elif report.event == Event.HALTED and self.last and not report.landing:
+            self._lagging = self._lagging or (then, ends)
+        if report.event in (Event.HALTED, Event.FINISHED):
+            self._halted_on = state
 
     def _strays(self, robot: int, state: TeamState, move: Move, landing: bool) -> bool:
         """Whether it is off its move, or has been pushed back from that move's end."""
