@@ -69,6 +69,7 @@ def with_colcon(scratch: Path) -> str:
     for gone in checkout, scratch / "build":
         shutil.rmtree(gone)
     line = "source install/setup.bash && microrobot experiment --out run >/dev/null"
+    line += " && python -c \"import microrobot; microrobot.load_run('run')\""
     subprocess.run(["bash", "-c", line], cwd=scratch, env=env, check=True)
     truth.assert_completed(scratch / "run", laps=1)
     assert (scratch / "run/report.html").exists()
