@@ -1,10 +1,11 @@
 """Reading poses.csv as a sceptical user would. It shares no code with the monitor.
 
-A robot is on its nearest waypoint once two of its sightings in a row agree on that.
+A robot is on its nearest waypoint once two of its sightings in a row agree on that, or one has it
+within 0.4 mm of that waypoint.
 """
 
 import csv
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -27,8 +28,9 @@ class Reading:
                         self.all_seen = False
                         continue
                     at = float(row["x_mm"]), float(row["y_mm"])
-                    waypoint = int(np.hypot(*(points - at).T).argmin()) + 1
-                    if last.get(row["robot"], waypoint) == waypoint:
+                    distances = np.hypot(*(points - at).T)
+                    waypoint = int(distances.argmin()) + 1
+                    if distances.min() <= 0.4 or last.get(row["robot"], waypoint) == waypoint:
                         now[row["robot"]] = waypoint
                     last[row["robot"]] = waypoint
                 self.frames.append(dict(now))
@@ -71,5 +73,7 @@ class Reading:
         return not (triggered and there) or there[-1] < triggered[0]
 
     def goes_straight_on(self, robot, here, there):
+        """What follows the last picture is the next lap, or else standing still."""
         route = self.route(robot)
-        return all(b in there for a, b in zip(route, [*route[1:], None], strict=True) if a in here)
+        then = next((at for at in self._lap.get(robot, ()) if at != route[-1]), route[-1])
+        return all(after in there for at, after in pairwise([*route, then]) if at in here)
