@@ -30,7 +30,7 @@ NODES = ["coil_driver", "conductor", "planner", "recorder", "sim", "vision", "vi
 def endless(tmp_path):
     """A run of two_robots that is under way, with coils on."""
     with Run(tmp_path / "run", "experiment", "--laps", "0") as run:
-        run.wait_for("step 1,")
+        run.wait_for_a_step()
         yield run
 
 
@@ -76,7 +76,7 @@ class TestARunUnderWay:
     @staticmethod
     def endless(tmp_path_factory):
         with Run(tmp_path_factory.mktemp("shared") / "run", "experiment", "--laps", "0") as run:
-            run.wait_for("step 1,")
+            run.wait_for_a_step()
             yield run
 
     def test_the_graphs_interfaces_and_who_hears_the_truth(self, endless):
@@ -235,7 +235,7 @@ def test_a_command_whose_threads_die_one_by_one(tmp_path):
     folder = tmp_path / "run"
     command = [sys.executable, "-P", "-c", LINGERING_COMMAND, "experiment", "--out", folder]
     with Run(folder, command=command) as run:
-        run.wait_for("step 1/")
+        run.wait_for_a_step()
         conductor = run.node("conductor")
         run.process.send_signal(signal.SIGUSR2)
         eventually(lambda: conductor not in run.processes(), PATIENCE)
@@ -281,14 +281,14 @@ class TestLaunch:
 
     def test_the_death_of_a_node(self, tmp_path):
         with self.launch(tmp_path) as run:
-            run.wait_for("step 1/")
+            run.wait_for_a_step()
             run.node("coil_driver").kill()
             assert_ended(run, 1, "failed", "the coil_driver node was killed")
         assert "the coils carry 0 A at the end" in run.output
 
     def test_ctrl_c(self, tmp_path):
         with self.launch(tmp_path) as run:
-            run.wait_for("step 1/")
+            run.wait_for_a_step()
             run.press_ctrl_c()
             assert_ended(run, 0, "stopped", "launch was shut down")
         assert "the coils carry 0 A at the end" in run.output

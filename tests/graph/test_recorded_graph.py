@@ -76,7 +76,7 @@ def test_rviz_gets_the_runs_domain_and_layout_and_may_close(recorded):
 def test_a_replay_beside_a_live_run_gives_the_same_poses_and_plan(recorded, tmp_path, task):
     """The live run is then killed outright."""
     with Run(tmp_path / "live", "experiment", task, "--laps", "0") as live:
-        live.wait_for("step 1,")
+        live.wait_for_a_step()
         assert json.loads(live.probe("services", "pause")) == [[True, "paused", False]]
         paused = time.time_ns()
         same = {"ROS_DOMAIN_ID": live.output.split("ROS domain ")[1].split(".")[0]}
@@ -171,7 +171,7 @@ def test_two_hosts_finish_a_run_and_a_cut_cable_switches_the_coils_off(tmp_path,
         Run(tmp_path / "bench", *arguments, prefix=network.prefixes[0]) as side,
         Run(tmp_path / "desk", *arguments, prefix=network.prefixes[1]) as run,
     ):
-        run.wait_for("step 1/")
+        run.wait_for_a_step()
         network.plug(False)
         cut = time.time()
         time.sleep(2)

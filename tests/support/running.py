@@ -66,16 +66,25 @@ class Run:
         self._lines.put("")
 
     def wait_for(self, words: str) -> None:
+        self._wait(re.escape(words))
+
+    def wait_for_a_step(self) -> None:
+        """On a busy machine, the first step to be shown may not be the first."""
+        self._wait("step [1-9]")
+
+    def _wait(self, pattern: str | None) -> None:
+        deadline = time.monotonic() + PATIENCE
         while line := self._lines.get(timeout=PATIENCE):
             self.output += line
-            if words in line:
+            if pattern and re.search(pattern, line):
                 self.processes()
                 return
-        assert not words.strip("\0"), f"the run ended without '{words}':\n{self.output}"
+            assert not pattern or time.monotonic() < deadline, f"no '{pattern}' in:\n{self.output}"
+        assert not pattern, f"the run ended without '{pattern}':\n{self.output}"
 
     def finish(self) -> int:
         """The exit status, once the output has ended."""
-        self.wait_for("\0")
+        self._wait(None)
         return self.process.wait(PATIENCE)
 
     def press_ctrl_c(self) -> None:
