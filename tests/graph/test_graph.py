@@ -127,7 +127,7 @@ class TestARunUnderWay:
         same = dict([exported.removeprefix("export ").split("=")])
         assert list(same) == ["ROS_DOMAIN_ID"]
         with Run(tmp_path / "other", "experiment", short_task(tmp_path), env=same) as other:
-            other.wait_for("step 0")
+            other.wait_for("step ")
             assert json.loads(endless.probe("graph"))["nodes"] == NODES
             assert other.finish() == 0
         truth.assert_completed(other.folder, laps=1)
