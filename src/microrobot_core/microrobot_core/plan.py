@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from microrobot_core.board import Waypoint, waypoint_name
 from microrobot_core.geometry import Point
@@ -13,6 +13,11 @@ TeamState = tuple[Waypoint, ...]
 """One waypoint for each robot."""
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+Objective = Literal["cost", "time", "lap"]
+"""What a plan minimises: its moves, its steps and then its moves, or its lap's and then its prefix's."""
+
+OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 
 ASSEMBLY_ENGINE = "assembly"
 """The `engine` of a plan for a task with parts, which cannot be driven by its routes alone."""
@@ -63,7 +68,8 @@ class Plan:
     """The team goes through `prefix` once, then through `suffix` for ever.
 
     With the status `infeasible` or `unknown` both are empty, and `reason` says why. `pushes` only
-    spell out what the routes do to the task's parts.
+    spell out what the routes do to the task's parts. No plan that counts has fewer moves than
+    `lower_bound`, or does better than `bound` in what the objective minimises first.
     """
 
     status: Status
@@ -77,6 +83,9 @@ class Plan:
     reason: str = ""
     sizes: Sizes | None = None
     pushes: tuple[Push, ...] = ()
+    objective: Objective = "cost"
+    cost: int | None = None
+    bound: int | None = None
 
     @property
     def exists(self) -> bool:
@@ -92,10 +101,21 @@ class Plan:
         """The steps in the prefix and this many laps."""
         return len(self.prefix) + laps * len(self.suffix)
 
+    @property
+    def figure(self) -> int | None:
+        """What the objective minimises first, and `bound` is about."""
+        if not self.exists:
+            return None
+        if self.objective == "time":
+            return self.steps()
+        return count_moves(self.prefix * (self.objective == "cost"), self.suffix)
+
     def to_json(self) -> str:
         fields: dict[str, Any] = {"format": 1, **vars(self)}
         for key in ("prefix", "suffix"):
             fields[key] = [list(map(waypoint_name, state)) for state in fields[key]]
+        fields["steps"] = self.steps() if self.exists else None
+        fields["broken"] = []
         if sizes := fields.pop("sizes"):
             fields["sizes"] = asdict(sizes)
         pushes = [f"  {json.dumps(_rounded(push))}" for push in fields.pop("pushes")]

@@ -7,6 +7,7 @@ from typing import Literal
 
 from microrobot_core.board import Board, Waypoint
 from microrobot_core.geometry import TIE, Box, Point, segment_distance
+from microrobot_core.plan import Objective
 from microrobot_core.rig import MM, Rig
 
 Move = tuple[Waypoint, Waypoint]
@@ -59,6 +60,7 @@ class Task:
     deliveries: tuple[Delivery, ...]
     given_up: frozenset[Move] = frozenset()
     """Moves that a run has found not to work, and so avoids both ways. (w, w) is a waypoint."""
+    objective: Objective = "cost"
 
     @property
     def board(self) -> Board:

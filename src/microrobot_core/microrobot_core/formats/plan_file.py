@@ -18,7 +18,7 @@ from microrobot_core.parsing.encodings import line_at
 from microrobot_core.parsing.literals import composed
 from microrobot_core.parsing.normalise import Location, keyword
 from microrobot_core.parsing.text_repair import straighten, tidy
-from microrobot_core.plan import Plan, Push, Sizes, Status, TeamState
+from microrobot_core.plan import Objective, Plan, Push, Sizes, Status, TeamState
 
 _ROUTES = ("prefix", "suffix")
 _GAP = re.compile(r"[\s,:]*")
@@ -44,6 +44,10 @@ class _PlanFile(BaseModel):
     reason: str | None = None
     sizes: Sizes | None = None
     pushes: tuple[Push, ...] | None = None
+    objective: Objective | None = None
+    steps: int | None = None
+    cost: int | None = None
+    bound: int | None = None
 
 
 class _Pairs(dict[str, Any]):
@@ -99,7 +103,7 @@ class _Reader:
             for fault in error.errors(include_url=False):
                 self._fault(fault["loc"], explain(fault))
         self._faults.raise_any()
-        fields |= {"format": None, "robots": tuple(map(composed, fields["robots"]))}
+        fields |= {"format": None, "steps": None, "robots": tuple(map(composed, fields["robots"]))}
         return Plan(**{key: value for key, value in fields.items() if value is not None}, **routes)
 
     def _check_lengths(self, given: dict[str, Any]) -> None:

@@ -28,7 +28,7 @@ from microrobot_core.rig import Rig, rig_for
 from microrobot_core.task import Delivery, Part, Requirement, Task
 
 _ValueT = TypeVar("_ValueT")
-_NO_NAMES = ("obstacles", "separation", "separation_check", "border_waypoints")
+_NO_NAMES = ("obstacles", "separation", "separation_check", "border_waypoints", "objective")
 
 MoreFaults = Callable[[Task, Faults], object]
 """Adds to the faults of a file that has some. The task has stand-ins for the values at fault."""
@@ -112,6 +112,7 @@ class _Reader:
             obstacle_boxes=tuple(boxes),
             separation=self._separation(),
             separation_check=file.separation_check,
+            objective=file.objective,
             border_waypoints=file.border_waypoints or "border_waypoints" in self.lost,
             requirements=self._requirements(),
             parts=self._parts(),

@@ -52,6 +52,9 @@ class TaskFile(Section):
     )
     border_waypoints: bool = Field(False, description="Allow the corners on the board's border")
     task: _Listed = Field([], description="An LTL formula, or a list that must all hold")
+    objective: Literal["cost", "time", "lap"] = Field(
+        "cost", description="Plan for the fewest moves, the fewest steps, or the shortest lap"
+    )
     parts: Annotated[dict[str, PartEntry], _or_empty(dict)] = Field(
         {}, description="Hexagons to be pushed, by name"
     )

@@ -7,7 +7,7 @@ import spot
 from spot import buddy
 
 from microrobot_planner.exact.kernels.basics import DEAD
-from microrobot_planner.ltl.formula import Formula
+from microrobot_planner.ltl.formula import Formula, is_op, walk
 from microrobot_planner.ltl.normal_form import NormalForm
 from microrobot_planner.ltl.translation import Shape, letter_of, variables_of
 
@@ -26,6 +26,11 @@ Trace = int
 SATISFIED: Trace = 0  # whatever follows
 
 _MAX_TO_SIMPLIFY = 10  # propositions; making an automaton small takes time exponential in them
+_MAX_RECURRING_GOALS = 20  # in one conjunct; so does translating it at all
+
+
+class TooLargeError(Exception):
+    """Spot refuses to translate a formula, or would take hours."""
 
 
 class Automaton:
@@ -33,7 +38,10 @@ class Automaton:
 
     def __init__(self, shape: spot.formula, propositions: int) -> None:
         effort = ("small",) if propositions <= _MAX_TO_SIMPLIFY else ("any", "low")
-        self._spot = spot.translate(shape, "Buchi", *effort)
+        try:
+            self._spot = spot.translate(shape, "Buchi", *effort)
+        except RuntimeError as error:
+            raise TooLargeError from error
         self._variables = variables_of(self._spot, propositions)
         accepting = self._spot.acc().accepting
         self._edges = [(e.src, e.dst, e.cond, accepting(e.acc)) for e in self._spot.edges()]
@@ -108,9 +116,16 @@ class Conjunct:
     """A normal formula with its automaton. Formulas of one shape share a translation."""
 
     def __init__(self, formula: Formula, normal: NormalForm) -> None:
+        if _recurring_goals(formula) > _MAX_RECURRING_GOALS:
+            raise TooLargeError
         shape = Shape(formula, normal)
         self.formula, self.propositions = formula, shape.propositions
         self.automaton = _translate(shape.formula, len(shape.propositions))
+
+
+def _recurring_goals(formula: Formula) -> int:
+    always = (part for part in walk(formula) if is_op(part, "G", "R"))
+    return len({goal for part in always for goal in walk(part) if is_op(goal, "F", "U")})
 
 
 def _members(states: States) -> Iterator[int]:

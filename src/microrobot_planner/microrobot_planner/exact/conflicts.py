@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, combinations
 
+from microrobot_planner.exact.automaton import TooLargeError
 from microrobot_planner.exact.kernels.basics import DEAD
 from microrobot_planner.exact.motion import Incumbent
 from microrobot_planner.exact.portfolio import race
@@ -76,7 +77,10 @@ def _shrink(
 
 
 def _plainly_impossible(setting: Setting, formula: Formula) -> str | None:
-    conjuncts = [setting.conjunct(part) for part in setting.parts(formula)]
+    try:
+        conjuncts = [setting.conjunct(part) for part in setting.parts(formula)]
+    except TooLargeError:
+        return None
     if any(conjunct.automaton.is_empty for conjunct in conjuncts):
         return _conflict([formula]) + _notes(setting, [formula])
     summaries, letter = Summaries(conjuncts), 0

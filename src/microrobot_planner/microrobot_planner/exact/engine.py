@@ -4,89 +4,113 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
 from microrobot_planner.exact import conflicts
-from microrobot_planner.exact.compaction import compact
-from microrobot_planner.exact.kernels.schedule import ROBOT
-from microrobot_planner.exact.motion import Incumbent, Motion
+from microrobot_planner.exact.background import Background
+from microrobot_planner.exact.motion import FIRST, Effort, Incumbent, Motion
 from microrobot_planner.exact.portfolio import race
-from microrobot_planner.exact.prioritised import Fleet
 from microrobot_planner.exact.problem import Problem, Setting
+from microrobot_planner.exact.search.team_search import TeamSearch
 from microrobot_planner.ltl.parser import parse_task_formulas
-from microrobot_planner.verification.verifier import verify
 
-_PATIENCE = 2_000_000  # work on a resting plan, before a plan with a lap is sought as a stand-in
-_HASTE_WORK = 15_000  # the least that is spent on saving steps
-_REPORT_WORK = 20  # between reports, for each robot and step: a report must be verified
+_LOOK_AHEAD = 10_000  # work for each robot on a first plan, before the proofs begin
+_PATIENCE = 50_000  # work on proofs about resting plans, before those with a lap have a turn
+_POLISH = 10_000  # the least that is spent on saving steps
+_REPORT_WORK = 10  # between reports, for each robot and step: a report must be verified
+_LAG = 2  # the proofs hear of a motion once they have worked this many times as much as it took
 
 
 def solve(task: Task) -> Iterator[Plan]:
     """Yield the best plan and bound as they improve. The last answer is optimal or infeasible."""
     written = parse_task_formulas(task)
     problem = Problem(Setting(task), written)
-    blank = answer = Plan(status="unknown", engine="exact", robots=tuple(task.robots))
-    shown: Motion | None = None
-    work = due = 0
-    for incumbent, is_final, spent in _standings(problem):
-        work += spent
-        if incumbent.bound == math.inf or (work < due and not is_final):
-            continue
-        if incumbent.best and incumbent.best is not shown:
-            shown = incumbent.best
-            answer = problem.plan_of(compact(problem, shown))
-            due = work + _REPORT_WORK * answer.steps() * len(task.robots)
-        elif answer.lower_bound == incumbent.bound and not is_final:
-            continue
-        answer = replace(answer, lower_bound=int(incumbent.bound))
-        yield answer
-    if shown:
-        final = _hastened(problem, shown, work) or answer
-        yield replace(final, status="optimal", lower_bound=final.moves)
+    resting, lapping = Incumbent(task.objective), Incumbent(task.objective)
+    reporter, search, work = _Reporter(problem, resting, lapping), Background(problem, task.objective), 0
+    search.look_ahead(_LOOK_AHEAD * len(task.robots))
+    head_start = search.work
+    yield from reporter.news(search.newest, work)
+    try:
+        search.start()
+        for spent in _proofs(problem, resting, lapping):
+            work += spent
+            for motion in search.found_by(head_start + work // _LAG):
+                lapping.offer(motion)
+                if motion.rests:
+                    resting.offer(motion)
+            yield from reporter.news(search.newest, work)
+    finally:
+        search.stop()
+    settled = resting if resting.best else lapping
+    if settled.best:
+        yield from reporter.news(settled.best, math.inf)
+        yield replace(reporter.plan_of(_polished(problem, settled, work)), status="optimal")
     else:
+        blank = Plan(status="infeasible", engine="exact", robots=tuple(task.robots), objective=task.objective)
         for reason in conflicts.explain(problem.setting, written, work):
-            yield replace(blank, status="infeasible", reason=reason)
+            yield replace(blank, reason=reason)
 
 
-def _standings(problem: Problem) -> Iterator[tuple[Incumbent, bool, int]]:
-    """The standing that counts, whether it is the last, and the work since the one before.
+def _proofs(problem: Problem, resting: Incumbent, lapping: Incumbent) -> Effort:
+    """Work until the incumbent that counts is settled.
 
     Plans that end at rest are the only ones that count if there are any. Until that is known, the
-    standing of plans with a lap is the one to tell: its bound holds for both kinds.
+    bounds on plans with a lap are the ones to tell, since they hold for both kinds.
     """
-    resting, lapping = Incumbent(), Incumbent()
-    rests, laps = race(problem, False, resting), race(problem, True, lapping)
-    lead = -_PATIENCE
-    for work in rests:
-        yield resting if resting.best else lapping, False, work
-        lead += work
+    laps, lead = race(problem, True, lapping), -_PATIENCE
+    for work in race(problem, False, resting):
+        yield work
+        lead += work * (4 if lapping.best and not lapping.is_settled else 1)
         while not resting.best and lead > 0 and (work := next(laps, 0)):
-            yield lapping, False, work
+            yield work
             lead -= work
         if lapping.bound == math.inf:
             return
-    if resting.best:
-        yield resting, True, 0
-        return
-    for work in laps:
-        yield lapping, False, work
-    yield lapping, True, 0
+    if not resting.best:
+        yield from laps
 
 
-def _hastened(problem: Problem, motion: Motion, work: int) -> Plan | None:
-    """A plan with as many moves as this shortest motion and fewer steps, if one turns up."""
-    motion = compact(problem, motion)
-    if (
-        problem.counts_steps
-        or motion.steps <= np.bincount(motion.moves[:, ROBOT], minlength=1).max()
-    ):
-        return None
-    laps = motion.steps > motion.lap_begins
-    fleet = Fleet(problem, laps)
-    quicker = fleet.hasten(motion, _HASTE_WORK + min(work // 10, 100 * _HASTE_WORK))
-    if quicker.steps < motion.steps and len(quicker.moves) == len(motion.moves):
-        plan = problem.plan_of(quicker)
-        return plan if verify(problem.setting.task, plan) else None
-    return None
+def _polished(problem: Problem, settled: Incumbent, work: int) -> Motion:
+    """A motion with the same score as the best, and perhaps fewer steps."""
+    assert settled.best
+    if settled.objective != "time":
+        search = TeamSearch(problem, not settled.best.rests, settled, seed=0)
+        search.polish(settled.best, _POLISH + min(work // 10, 100 * _POLISH))
+    return settled.best
+
+
+class _Reporter:
+    """Makes answers of the best motion and the bounds, whenever either is new."""
+
+    def __init__(self, problem: Problem, resting: Incumbent, lapping: Incumbent) -> None:
+        self._problem, self._resting, self._lapping = problem, resting, lapping
+        task = problem.setting.task
+        self._objective = task.objective
+        self._answer = Plan(status="unknown", engine="exact", robots=tuple(task.robots), objective=task.objective, lower_bound=0, bound=0)
+        self._shown: Motion | None = None
+        self._due = 0.0
+
+    def news(self, newest: Motion | None, work: float) -> Iterator[Plan]:
+        if work < self._due or self._lapping.bound == math.inf:
+            return
+        before = self._answer
+        motions = filter(None, (self._shown, newest, self._resting.best, self._lapping.best))
+        best = min(motions, key=lambda motion: motion.rank(self._objective), default=None)
+        if best and best is not self._shown:
+            self._shown, self._answer = best, self.plan_of(best)
+            self._due = work + _REPORT_WORK * best.states.size
+        elif (bounds := self._bounds(best)) != (before.lower_bound, before.bound):
+            self._answer = replace(before, lower_bound=bounds[0], bound=bounds[1])
+        if self._answer is not before:
+            yield self._answer
+
+    def plan_of(self, motion: Motion) -> Plan:
+        moves, first = self._bounds(motion)
+        return replace(self._problem.plan_of(motion), lower_bound=moves, bound=first)
+
+    def _bounds(self, best: Motion | None) -> tuple[int, int]:
+        """On the moves, and on the objective's first figure."""
+        valid = [self._lapping, self._resting] if best and best.rests else [self._lapping]
+        score = int(max(incumbent.bound for incumbent in valid))
+        moves = max(incumbent.least_moves for incumbent in valid)
+        return moves, score if self._objective == "cost" else score // FIRST

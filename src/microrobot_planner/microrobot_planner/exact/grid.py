@@ -6,67 +6,91 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from microrobot_core.board import Waypoint
 from microrobot_core.geometry import TIE
 from microrobot_core.task import Task
 from microrobot_planner.exact.kernels.basics import NEVER, Lattice
-from microrobot_planner.exact.kernels.jit import Ints, Ints2
+from microrobot_planner.exact.kernels.distances import Distances
+from microrobot_planner.exact.kernels.jit import Ints, Ints2, Shorts
 from microrobot_planner.exact.kernels.spread import spread
 from microrobot_planner.ltl.formula import Atom
-from microrobot_planner.roadmap import roadmap
+
+_DIRECTIONS = np.array([(-1, -1), (1, -1), (-1, 1), (1, 1)])
+_MAX_DISTANCES = 40_000_000  # that one search keeps
 
 
 class Grid:
-    def __init__(self, task: Task) -> None:
-        graph, board = roadmap(task), task.board
-        self.waypoints = np.array(sorted(graph), np.int32)
+    def __init__(self, task: Task, usable: frozenset[Waypoint]) -> None:
+        board = task.board
+        self.waypoints = np.array(sorted(usable), np.int32)
         self.size = len(self.waypoints)
         self._numbers = board.waypoints.stop
-        index = {waypoint: i for i, waypoint in enumerate(sorted(graph))}
-        self.starts: Ints = np.array([index[w] for w in task.robots.values()], np.int32)
-        points = (2 * np.array([board.position(w) for w in index])).astype(np.int32)
+        self.starts: Ints = self.waypoints.searchsorted(list(task.robots.values())).astype(np.int32)
+        is_centre = self.waypoints <= board.coils
+        rows, columns = np.divmod(self.waypoints - 1 - board.coils * ~is_centre, board.columns + ~is_centre)
+        points = np.column_stack((2 * columns + is_centre, 2 * rows + is_centre)).astype(np.int32)
         at = np.full((2 * board.columns + 1, 2 * board.rows + 1), -1, np.int32)
         at[points[:, 0], points[:, 1]] = np.arange(self.size)
-        around = [[*(index[n] for n in sorted(graph[w])), -1, -1, -1, -1][:4] for w in index]
 
         too_close = _largest_square(min(task.separation + TIE, board.columns + board.rows))
         reach = math.isqrt(max(too_close, 0))
         square = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
         disc = square[((square**2).sum(axis=1) <= too_close) & (square.sum(axis=1) % 2 == 0)]
-        swept = task.separation_check == "swept"
+        rims = [disc[((disc + d) ** 2).sum(axis=1) > too_close] for d in _DIRECTIONS]
         self.lattice = Lattice(
-            points,
-            at,
-            np.array(around, np.int32),
-            np.array(disc, np.int32, order="C"),
-            too_close,
-            swept,
+            points=points,
+            at=at,
+            neighbours=self._neighbours(task, points, at),
+            disc=np.array(disc, np.int32, order="C"),
+            rims=np.array(rims, np.int32, order="C"),
+            too_close=too_close,
+            swept=task.separation_check == "swept",
         )
-        self.where = cache(self._where)
+        self.among = cache(self._among)
+
+    def where(self, atom: Atom) -> NDArray[np.bool_]:
+        return self.among(atom.waypoints)
 
     def apart(self, first: Ints, second: Ints) -> NDArray[np.bool_]:
         """For each of the first waypoints and each of the second, whether both can hold a robot."""
         a, b = self.lattice.points[first][:, None], self.lattice.points[second]
         return (a[..., 0] - b[:, 0]) ** 2 + (a[..., 1] - b[:, 1]) ** 2 > self.lattice.too_close
 
-    def reachable(self, start: int, allowed: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """Where a robot can get to by allowed waypoints."""
+    def moves_from(self, sources: NDArray[np.integer], allowed: NDArray[np.bool_] | None = None) -> Shorts:
+        """By waypoint, the fewest moves from any of these by allowed waypoints, or NEVER."""
         costs = np.full((1, self.size), NEVER, np.int16)
-        costs[0, start] = 0
+        costs[0, sources] = 0
         only_kind_1 = np.array([[0, 0, 1]], np.int32), np.zeros(1, np.int32)
-        seeds, kinds = np.array([start], np.int32), allowed.astype(np.int32)
-        spread(costs, seeds, self.lattice.neighbours, kinds, *only_kind_1, True)
-        return costs[0] < NEVER
+        kinds = np.ones(self.size, np.int32) if allowed is None else allowed.astype(np.int32)
+        spread(costs, sources.astype(np.int32), self.lattice.neighbours, kinds, *only_kind_1, True)
+        return costs[0]
 
-    def rims(self) -> Ints2:
-        """The offsets that a robot newly covers with a move, the four directions in turn."""
-        disc = self.lattice.disc
-        directions = np.array([(-1, -1), (1, -1), (-1, 1), (1, 1)])
-        rims = [disc[((disc + d) ** 2).sum(axis=1) > self.lattice.too_close] for d in directions]
-        return np.stack(rims, axis=1).reshape(-1, 2)
+    def distances(self) -> Distances:
+        """A table for one thread to fill."""
+        rows = min(self.size, max(_MAX_DISTANCES // self.size, 8))
+        return Distances(
+            neighbours=self.lattice.neighbours,
+            rows=np.empty((rows, self.size), np.int16),
+            row_of=np.full(self.size, -1, np.int32),
+            sources=np.zeros(rows + 1, np.int32),
+            queue=np.empty(self.size, np.int32),
+        )
 
-    def _where(self, atom: Atom) -> NDArray[np.bool_]:
+    def _neighbours(self, task: Task, points: Ints2, at: Ints2) -> Ints2:
+        around = points[:, None] + _DIRECTIONS + 1
+        neighbours = np.pad(at, 1, constant_values=-1)[around[..., 0], around[..., 1]]
+        if task.given_up or task.obstacle_boxes:
+            numbers = self.waypoints.tolist()
+            for here, direction in np.argwhere(neighbours > np.arange(self.size)[:, None]).tolist():
+                there = neighbours[here, direction]
+                move = numbers[here], numbers[there]
+                if task.is_given_up(move) or task.box_touched(move):
+                    neighbours[here, direction] = neighbours[there, 3 - direction] = -1
+        return np.ascontiguousarray(neighbours, np.int32)
+
+    def _among(self, waypoints: frozenset[Waypoint]) -> NDArray[np.bool_]:
         holds = np.zeros(self._numbers, bool)
-        holds[list(atom.waypoints)] = True
+        holds[list(waypoints)] = True
         return holds[self.waypoints]
 
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from microrobot_core.plan import Objective
 from microrobot_planner.exact.kernels import joint as kernel
 from microrobot_planner.exact.kernels.basics import DEAD, UNIT_WEIGHT
 from microrobot_planner.exact.kernels.jit import Shorts2
-from microrobot_planner.exact.motion import Effort, Incumbent, Motion
+from microrobot_planner.exact.motion import FIRST, Effort, Incumbent, Motion
 from microrobot_planner.exact.oracle import Oracle
 from microrobot_planner.exact.problem import Problem
 from microrobot_planner.exact.single_robot import SingleRobotCosts
@@ -18,13 +19,14 @@ from microrobot_planner.ltl.formula import goal_of, next_depth, robots_of
 
 _SLICE = 40_000  # nodes taken in one go, times the robots
 _NO_CEILING = 1 << 30
+_FIRST = 1 << 16  # the kernel's price for an objective's first figure, against 1 for its second
 
 
 class Space:
     """The states of some of a problem's robots, under what the task asks of those."""
 
     def __init__(
-        self, problem: Problem, solos: Sequence[SingleRobotCosts], robots: Sequence[int], laps: bool
+        self, problem: Problem, solos: Sequence[SingleRobotCosts], robots: Sequence[int], laps: bool, objective: Objective = "cost"
     ) -> None:
         self.grid, self.laps = problem.grid, laps
         self.solos = solos = [solos[robot] for robot in robots]
@@ -32,8 +34,14 @@ class Space:
         covered = {duty.formula for solo in solos for duty in solo.duties}
         shared = [problem.setting.conjunct(f) for f in formulas if f not in covered]
         self.oracle = Oracle(shared, robots, self.grid, memory_bits=18)
+        self.prices = kernel.Prices(
+            step=_FIRST * (objective == "time"),
+            lap_move=_FIRST if objective == "lap" else 1,
+            least_lap=sum(solo.least_lap for solo in solos),
+            tie_bits=12 if objective == "cost" else 4,
+        )
         # Robots that move one by one pass through more states, which these formulas never mind.
-        self.one_by_one_suffices = (self.grid.lattice.swept or len(robots) == 1) and all(
+        self.one_by_one_suffices = objective != "time" and (self.grid.lattice.swept or len(robots) == 1) and all(
             goal_of(f) or not (next_depth(f) or robots_of(f)[1:]) for f in formulas
         )
         self._pool, self._used = np.empty(0, np.int16), 0
@@ -59,6 +67,21 @@ class Space:
         self.team = self.team._replace(pool=self._pool)
         return 150 + (self._used - before) // 40
 
+    def cost_of(self, score: float) -> int:
+        """A ceiling on the score, as the kernel counts. It counts no step for a rest."""
+        if score == math.inf:
+            return _NO_CEILING
+        first, second = divmod(int(score), FIRST)
+        if self.prices.tie_bits < 12:
+            first, second = first - bool(self.prices.step and not self.laps), min(second, _FIRST)
+        return min(first * _FIRST + second, _NO_CEILING)
+
+    def score_of(self, cost: int) -> int:
+        if self.prices.tie_bits == 12:
+            return cost
+        first, second = divmod(cost, _FIRST)
+        return (first + bool(self.prices.step and not self.laps)) * FIRST + second
+
     def _store(self, table: Shorts2) -> int:
         offset, self._used = self._used, self._used + table.size
         self._pool = _with_room(self._pool, offset, table.size)
@@ -73,6 +96,8 @@ def prove(space: Space, incumbent: Incumbent) -> Effort:
         work = search.advance(incumbent.ceiling)
         if search.found:
             incumbent.offer(search.found)
+        if search.has_overflowed:
+            return
         incumbent.prove(math.inf if search.found else search.bound)
         yield work
 
@@ -96,7 +121,7 @@ def refute(space: Space, incumbent: Incumbent) -> Effort:
     search = _Search(space, 4, space.one_by_one_suffices, open_lap=True)
     while not search.found and not incumbent.best:
         yield search.advance(math.inf)
-        if search.bound == math.inf and not search.found:
+        if search.bound == math.inf and not (search.found or search.has_overflowed):
             incumbent.prove(math.inf)
             return
 
@@ -112,22 +137,26 @@ class _Search:
     ) -> None:
         self._space = space
         eighths = int(weight * UNIT_WEIGHT)
-        self._options = kernel.Options(space.laps, open_lap, one_by_one, eighths, dives)
+        self._options = kernel.Options(space.laps, open_lap, one_by_one, eighths, dives, _NO_CEILING, space.prices)
+        self.has_overflowed = False  # its costs no longer fit, so it proves nothing more
         self.found: Motion | None = None
         before = [value for solo in space.solos for value in (solo.start, 0, kernel.IN_PREFIX)]
         self._store = kernel.Store(
-            nodes=np.array([[-1, 0, kernel.WAIT, 0, 0, 0]], np.int32),
+            nodes=np.array([(-1, 0, kernel.WAIT, 0, 0, 0)], kernel.NODE),
             heap=np.array([1, (1 << 30) - 1], np.int64),
             states=np.array([[*before, 0, 0]], np.int32),
             slots=np.zeros(1, np.int32),
-            counts=np.array([1, 1, 0], np.int64),
+            counts=np.array([1, 1, 0, 0], np.int64),
+            targets=np.zeros(len(space.solos), np.int32),
+            left=np.zeros(len(space.solos), np.int32),
         )
 
     @property
     def bound(self) -> float:
-        """With weight 1: no path that is not yet found has fewer moves. Infinite when done."""
+        """With weight 1: no path that is not yet found has a lower score. Infinite when done."""
         heap = self._store.heap
-        return int(heap[1]) >> kernel.PRIORITY_SHIFT if heap[0] else math.inf
+        shift = kernel.NODE_BITS + self._space.prices.tie_bits
+        return self._space.score_of(int(heap[1]) >> shift) if heap[0] else math.inf
 
     def advance(self, ceiling: float) -> int:
         """Search on for a slice. Returns the work."""
@@ -135,10 +164,10 @@ class _Search:
         self._make_room(pops)
         counts = self._store.counts
         counts[kernel.WORK] = 0
-        arguments = space.grid.lattice, space.team, self._options, self._store
-        outcome, work = space.oracle.run(
-            kernel.advance, *arguments, int(min(ceiling, _NO_CEILING)), pops
-        )
+        options = self._options._replace(ceiling=space.cost_of(ceiling))
+        arguments = space.grid.lattice, space.team, options, self._store, pops
+        outcome, work = space.oracle.run(kernel.advance, *arguments)
+        self.has_overflowed |= bool(counts[kernel.OVERFLOWS])
         row = int(counts[kernel.STATES])
         if outcome == kernel.NEEDS_TABLES:
             work += space.add_tables(self._store.states[row, 2:-2:3].tolist())
@@ -147,7 +176,7 @@ class _Search:
         return work + 100 + int(counts[kernel.WORK]) // 10
 
     def _make_room(self, pops: int) -> None:
-        nodes, heap, states, slots, counts = self._store
+        nodes, heap, states, slots, counts, *_ = self._store
         children = pops * (4 * len(self._space.solos) + 3 if self._options.one_by_one else 6)
         rows = int(counts[kernel.STATES])
         if 2 * (rows + pops) > len(slots):
@@ -155,12 +184,11 @@ class _Search:
             kernel.rehash(states, slots, rows)
         if counts[kernel.NODES] + children >= 1 << 30:
             raise MemoryError("the search has made more nodes than it can number")
-        self._store = kernel.Store(
-            _with_room(nodes, counts[kernel.NODES], children),
-            _with_room(heap, heap[0] + 1, children),
-            _with_room(states, rows, pops + 1),
-            slots,
-            counts,
+        self._store = self._store._replace(
+            nodes=_with_room(nodes, counts[kernel.NODES], children),
+            heap=_with_room(heap, heap[0] + 1, children),
+            states=_with_room(states, rows, pops + 1),
+            slots=slots,
         )
 
     def _motion(self, row: int) -> Motion:

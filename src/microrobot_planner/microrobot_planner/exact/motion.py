@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from microrobot_planner.exact.kernels.jit import Ints, Ints2
-from microrobot_planner.exact.kernels.schedule import ROBOT, STEP, TARGET
+from microrobot_core.plan import Objective
+from microrobot_planner.exact.kernels.jit import Ints2
+from microrobot_planner.exact.kernels.schedule import Schedule
 
 Effort = Iterator[int]
 """A search that pauses now and then to tell how much work it has done since the last time.
@@ -16,51 +18,98 @@ Effort = Iterator[int]
 Work is counted, not timed, so that a search is repeatable. A unit is about a microsecond.
 """
 
+FIRST = 1 << 32
+"""A score is one number for an objective's two figures: FIRST times the first, plus the second.
 
-@dataclass(frozen=True)
+That of `cost` is just the moves.
+"""
+
+
+@dataclass(frozen=True, eq=False)
 class Motion:
-    """`moves` has a row of step, robot, source and target for each move, in step order.
+    """Every robot's waypoint, by step. The last state is the return to that of `lap_begins`."""
 
-    The first step is 1. The lap runs from the state after `lap_begins` steps to that after `steps`.
-    If those are equal, the team rests.
-    """
-
-    moves: Ints2
+    states: Ints2
     lap_begins: int
-    steps: int
 
     @classmethod
     def from_states(cls, states: Ints2, lap_begins: int) -> Self:
-        steps, robots = np.nonzero(states[1:] != states[:-1])
-        ends = states[steps, robots], states[steps + 1, robots]
-        moves = np.column_stack((steps + 1, robots, *ends)).astype(np.int32)
-        return cls(moves, lap_begins, len(states) - 1)
+        """With the shortest prefix for that endless run. A lap with no move has one step."""
+        if (states[lap_begins:] == states[lap_begins]).all():
+            states = states[[*range(lap_begins + 1), lap_begins]]
+        while lap_begins and (states[lap_begins - 1] == states[-2]).all():
+            states, lap_begins = states[:-1], lap_begins - 1
+        return cls(states, lap_begins)
 
-    def states(self, starts: Ints) -> Ints2:
-        """Every robot's waypoint at the start and after each step."""
-        latest = np.tile(np.arange(len(starts)), (self.steps + 1, 1))
-        latest[self.moves[:, STEP], self.moves[:, ROBOT]] = len(starts) + np.arange(len(self.moves))
-        return np.concatenate((starts, self.moves[:, TARGET]))[np.maximum.accumulate(latest)]
+    @classmethod
+    def from_schedule(cls, schedule: Schedule) -> Self:
+        return cls.from_states(schedule.paths.T, schedule.lap_begins)
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(np.ascontiguousarray(self.states.T, np.int32), self.lap_begins)
+
+    @property
+    def steps(self) -> int:
+        return len(self.states) - 1
+
+    @property
+    def rests(self) -> bool:
+        return self.steps == self.lap_begins + 1
+
+    @cached_property
+    def moves(self) -> int:
+        return int(np.count_nonzero(self.states[1:] != self.states[:-1]))
+
+    @cached_property
+    def lap_moves(self) -> int:
+        lap = self.states[self.lap_begins :]
+        return int(np.count_nonzero(lap[1:] != lap[:-1]))
+
+    def score(self, objective: Objective) -> int:
+        if objective == "time":
+            return FIRST * self.steps + self.moves
+        return self.moves + (FIRST - 1) * self.lap_moves * (objective == "lap")
+
+    def rank(self, objective: Objective) -> tuple[bool, int, int]:
+        """Less is better. A motion that ends at rest beats any that does not."""
+        return not self.rests, self.score(objective), self.steps
 
 
 @dataclass
 class Incumbent:
-    """No motion has fewer moves than `bound`. It is infinite once there is proven to be none."""
+    """No motion has a score under `bound`, which is infinite once there is proven to be none.
 
+    Nor has any fewer moves than `least_moves`.
+    """
+
+    objective: Objective = "cost"
     best: Motion | None = None
     bound: float = 0
+    least_moves: int = 0
 
     @property
     def ceiling(self) -> float:
-        return len(self.best.moves) if self.best else math.inf
+        return self.best.score(self.objective) if self.best else math.inf
 
     @property
     def is_settled(self) -> bool:
         return self.bound >= self.ceiling
 
     def offer(self, motion: Motion) -> None:
-        if len(motion.moves) < self.ceiling:
+        if not self.best or motion.rank(self.objective)[1:] < self.best.rank(self.objective)[1:]:
             self.best = motion
 
     def prove(self, bound: float) -> None:
         self.bound = min(max(self.bound, bound), self.ceiling)
+        if self.objective == "cost" and self.bound < math.inf:
+            self.least_moves = int(self.bound)
+
+    def prove_floors(self, moves: int = 0, first: int = 0) -> None:
+        """Floors on the moves, and on the first figure of `time` or `lap`, that hold each alone."""
+        self.least_moves = moves = max(self.least_moves, moves)
+        if self.objective == "cost":
+            self.prove(moves)
+        elif self.bound < math.inf:
+            first = max(first, int(self.bound) // FIRST)
+            self.prove(FIRST * first + max(moves - first * (self.objective == "lap"), 0))

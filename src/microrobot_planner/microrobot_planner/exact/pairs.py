@@ -45,7 +45,8 @@ def bound_by_pairs(
             if (extra := result.bound - sum(solos[robot].least for robot in pair)) > 0:
                 extras.add_edge(*pair, weight=extra)
                 matching = nx.max_weight_matching(extras)
-                incumbent.prove(alone + sum(extras.edges[edge]["weight"] for edge in matching))
+                extra = sum(extras.edges[edge]["weight"] for edge in matching)
+                incumbent.prove_floors(moves=int(alone + extra))
         pending, budget = undecided, 4 * budget
 
 

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from microrobot_planner.exact import joint, pairs, patrol
-from microrobot_planner.exact.allocation import allocate
+from microrobot_planner.exact.automaton import TooLargeError
+from microrobot_planner.exact.bounds.tours import bound_by_stations
 from microrobot_planner.exact.kernels.basics import NEVER
 from microrobot_planner.exact.motion import Effort, Incumbent
-from microrobot_planner.exact.prioritised import Fleet
 from microrobot_planner.exact.problem import Problem
+from microrobot_planner.exact.search.team_search import TeamSearch
 from microrobot_planner.exact.single_robot import SingleRobotCosts
 
 _HEAD_START = 100_000  # work for the joint search alone, in which it settles most small tasks
@@ -25,7 +26,16 @@ class _Runner:
 
 
 def race(problem: Problem, laps: bool, incumbent: Incumbent) -> Effort:
-    """Work until the standing is settled. Without `laps`, only motions that end at rest count."""
+    """Work until the incumbent is settled. Without `laps`, only motions that end at rest count."""
+    try:
+        yield from _race(problem, laps, incumbent)
+    except TooLargeError:  # all that needs no automaton can go on
+        yield from bound_by_stations(problem, [0] * len(problem.robots), laps, incumbent)
+        search = _Runner(_search(problem, laps, incumbent), 1, 1)
+        yield from _take_turns([search], incumbent)
+
+
+def _race(problem: Problem, laps: bool, incumbent: Incumbent) -> Effort:
     solos = []
     for robot in problem.robots if not problem.is_contradictory() else ():
         solos.append(solo := problem.solo(robot, laps))
@@ -36,8 +46,16 @@ def race(problem: Problem, laps: bool, incumbent: Incumbent) -> Effort:
     if not solos or not (laps or pairs.can_all_rest(problem, solos)):
         incumbent.prove(math.inf)
         return
-    incumbent.prove(sum(solo.least for solo in solos))
-    runners = list(_runners(problem, solos, laps, incumbent))
+    # The robots move side by side, so a bound on time is the busiest one's, and never a sum.
+    steps = max(max(solo.least for solo in solos) + (not laps), 1)
+    first = steps if incumbent.objective == "time" else sum(solo.least_lap for solo in solos)
+    incumbent.prove_floors(sum(solo.least for solo in solos), first)
+    yield 1
+    if not incumbent.is_settled:
+        yield from _take_turns(list(_runners(problem, solos, laps, incumbent)), incumbent)
+
+
+def _take_turns(runners: list[_Runner], incumbent: Incumbent) -> Effort:
     while not incumbent.is_settled:
         runner = min(runners, key=lambda runner: runner.debt)
         if (work := next(runner.effort, None)) is None:
@@ -47,26 +65,27 @@ def race(problem: Problem, laps: bool, incumbent: Incumbent) -> Effort:
             yield work
 
 
+def _search(problem: Problem, laps: bool, incumbent: Incumbent) -> Effort:
+    yield from TeamSearch(problem, laps, incumbent, seed=1).search()
+
+
 def _runners(
     problem: Problem, solos: list[SingleRobotCosts], laps: bool, incumbent: Incumbent
 ) -> Iterator[_Runner]:
     """The searches that suit the problem. Shares of the work are relative to 1."""
-    space = joint.Space(problem, solos, problem.robots, laps)
+    space = joint.Space(problem, solos, problem.robots, laps, incumbent.objective)
     is_small = len(solos) <= _FEW_ROBOTS
-    is_patrol = laps and patrol.is_patrol(problem)
+    is_patrol = laps and incumbent.objective == "cost" and patrol.is_patrol(problem)
     proof = 0.1 if is_patrol else 2 if is_small else 0.4 / len(solos)
     helper = 0.5 if is_small else 1 / len(solos)
-
-    def fleet() -> Effort:
-        stricter = yield from allocate(problem, laps)
-        if all(stricter.solo(robot, laps).least < NEVER for robot in problem.robots):
-            yield from Fleet(stricter, laps).search(incumbent)
+    scouting = proof / 8
 
     yield _Runner(joint.prove(space, incumbent), proof, proof, -_HEAD_START * is_small / proof)
-    yield _Runner(fleet(), 1, 0.2 if is_patrol else 1)
-    yield _Runner(joint.scout(space, incumbent, space.one_by_one_suffices), helper, proof / 8)
-    if not space.one_by_one_suffices:
-        yield _Runner(joint.scout(space, incumbent, one_by_one=True), helper, proof / 8)
+    yield _Runner(bound_by_stations(problem, [solo.least for solo in solos], laps, incumbent), 8, 8)
+    yield _Runner(_search(problem, laps, incumbent), 0.5, 0.1 if is_patrol else 1)
+    yield _Runner(joint.scout(space, incumbent, space.one_by_one_suffices), helper, scouting)
+    if not space.one_by_one_suffices and incumbent.objective != "time":
+        yield _Runner(joint.scout(space, incumbent, one_by_one=True), helper, scouting)
     if laps:
         yield _Runner(
             joint.scout(space, incumbent, space.one_by_one_suffices, True), helper, helper

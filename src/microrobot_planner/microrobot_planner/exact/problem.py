@@ -10,7 +10,9 @@ from microrobot_core.plan import Plan
 from microrobot_core.task import Task
 from microrobot_planner.exact.automaton import Conjunct
 from microrobot_planner.exact.grid import Grid
+from microrobot_planner.exact.kernels.basics import NEVER
 from microrobot_planner.exact.motion import Motion
+from microrobot_planner.exact.search.tables import Tables
 from microrobot_planner.exact.single_robot import SingleRobotCosts
 from microrobot_planner.ltl.formula import (
     FALSE,
@@ -19,12 +21,11 @@ from microrobot_planner.ltl.formula import (
     Op,
     atoms,
     goal_of,
-    next_depth,
     robots_of,
     rule_of,
 )
 from microrobot_planner.ltl.normal_form import NormalForm, split
-from microrobot_planner.ltl.semantics import truth
+from microrobot_planner.ltl.simplification import simplified
 
 _MAX_PREMISES = 5  # conjuncts translated together when looking for an implied goal
 
@@ -34,10 +35,10 @@ class Setting:
 
     def __init__(self, task: Task) -> None:
         self.task = task
-        self.grid = Grid(task)
         self.normal = NormalForm(task)
+        self.grid = Grid(task, self.normal.usable)
         self.conjunct = cache(lambda formula: Conjunct(formula, self.normal))
-        self.parts = cache(lambda written: split(self.normal.of(written)))
+        self.parts = cache(lambda written: split(simplified(self.normal.of(written), self.normal)))
 
 
 class Problem:
@@ -54,23 +55,19 @@ class Problem:
         self.solo = cache(
             lambda robot, laps: SingleRobotCosts(self.grid, robot, self.duties(robot), laps)
         )
-        self.counts_steps = any(map(next_depth, self.formulas))
-
-    def holds(self, motion: Motion) -> bool:
-        """Whether the motion meets the formulas, by the verifier's reading of them."""
-        plan = self.plan_of(motion)
-        return all(truth(formula, plan)[0] for formula in self.formulas)
+        self.tables = Tables(self.grid, self.formulas)
 
     def plan_of(self, motion: Motion) -> Plan:
-        waypoints = self.grid.waypoints[motion.states(self.grid.starts)]
-        states = tuple(map(tuple, waypoints.tolist()))
+        states = tuple(map(tuple, self.grid.waypoints[motion.states].tolist()))
         return Plan(
             status="feasible",
             engine="exact",
             robots=tuple(self.setting.task.robots),
             prefix=states[: motion.lap_begins],
-            suffix=states[motion.lap_begins : -1] or states[-1:],
-            moves=len(motion.moves),
+            suffix=states[motion.lap_begins : -1],
+            moves=motion.moves,
+            objective=self.setting.task.objective,
+            cost=motion.moves,
         )
 
     def is_contradictory(self) -> bool:
@@ -94,7 +91,7 @@ class Problem:
             if isinstance(rule, Atom):
                 allowed[rule.robot] &= grid.where(rule)
         reach = [
-            grid.reachable(start, row) for start, row in zip(grid.starts, allowed, strict=True)
+            grid.moves_from(grid.starts[[robot]], allowed[robot]) < NEVER for robot in self.robots
         ]
 
         def settle(atom: Atom) -> Formula:

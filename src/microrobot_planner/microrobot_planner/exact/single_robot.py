@@ -1,6 +1,6 @@
 """What one robot's duties cost when it is alone. These tables bound and guide every search."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,10 +8,9 @@ import numpy as np
 from microrobot_planner.exact.automaton import Conjunct
 from microrobot_planner.exact.grid import Grid
 from microrobot_planner.exact.kernels.basics import DEAD, NEVER
-from microrobot_planner.exact.kernels.jit import Ints, Ints2, Shorts, Shorts2
+from microrobot_planner.exact.kernels.jit import Ints, Ints2, Shorts2
 from microrobot_planner.exact.kernels.spread import spread
 from microrobot_planner.exact.summaries import Summaries
-from microrobot_planner.ltl.formula import Atom
 
 _MAX_SUMMARIES = 2100
 _MAX_CELLS = 2_000_000
@@ -53,19 +52,9 @@ class SingleRobotCosts:
         return costs
 
     @cached_property
-    def through(self) -> Shorts:
-        """By waypoint: a floor on the whole route's cost if its lap starts there."""
-        costs = self._blank(self.prefix_size)
-        costs[self._first, self.start] = 0
-        self._spread(costs, _links(self.steps, forwards=True), forwards=True)
-        return _sum(costs, self.lap_floors).min(axis=0)
-
-    def kinds_ignoring(self, atoms: Iterable[Atom]) -> Ints:
-        """Each waypoint's kind if these atoms were false, where there is such a kind."""
-        bits = sum(self._summaries.bits.get(atom, 0) for atom in atoms)
-        kind_of = {letter: kind for kind, letter in enumerate(self._letters)}
-        kinds = [kind_of.get(letter & ~bits, kind) for letter, kind in kind_of.items()]
-        return np.array(kinds, np.int32)[self.kinds]
+    def least_lap(self) -> int:
+        """A floor on the moves in the lap, wherever it begins."""
+        return int(self.lap_floors.min())
 
     def _take(self, duties: Sequence[Conjunct]) -> bool:
         """List every summary of these duties, and adopt them unless there are too many."""

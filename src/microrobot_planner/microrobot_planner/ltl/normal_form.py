@@ -38,7 +38,7 @@ class NormalForm:
             name, args = "&", (Op("->", args), Op("->", args[::-1]))
         elif name == "W":
             name, args = "R", (args[1], Op("|", args))
-        return self._make(name if positive else _DUAL[name], [self.of(a, positive) for a in args])
+        return self.make(name if positive else _DUAL[name], [self.of(a, positive) for a in args])
 
     def for_robots(self, formula: Formula, robots: Container[int]) -> Formula:
         """What a normal formula asks of some robots, if the others could be anywhere at once."""
@@ -48,14 +48,15 @@ class NormalForm:
         """A normal formula with each atom changed, and simplified again."""
         if isinstance(formula, Atom):
             return change(formula)
-        return self._make(formula.name, [self.replace(arg, change) for arg in formula.args])
+        return self.make(formula.name, [self.replace(arg, change) for arg in formula.args])
 
     def _atom(self, robot: int, waypoints: frozenset[int]) -> Formula:
         if not waypoints:
             return FALSE
         return TRUE if waypoints == self.usable else Atom(robot, waypoints)
 
-    def _make(self, name: str, args: list[Formula]) -> Formula:
+    def make(self, name: str, args: list[Formula]) -> Formula:
+        """An operator on normal formulas, simplified."""
         if name in ("&", "|"):
             return self._join(name, args)
         if args[-1] in (TRUE, FALSE):

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from microrobot_planner.exact.kernels.jit import Callback, Ints2, Longs, Longs2, inner
+import numpy as np
+
+from microrobot_planner.exact.kernels.jit import Callback, Ints2, Ints3, Longs, Longs2, light
 
 NEVER = 30_000  # the cost of the impossible, in 16 bits; what is possible costs NEVER - 1 at most
 DEAD = -1  # the summary of a path that cannot be made valid
@@ -24,22 +26,34 @@ class Lattice(NamedTuple):
     at: Ints2  # the waypoint at x, y
     neighbours: Ints2
     disc: Ints2  # the offsets at which another robot is too close
+    rims: Ints3  # by a move's direction, those of them that the move newly covers
     too_close: int  # the largest squared distance among those
     swept: bool
 
 
-@inner
+@light
 def clash(points: Ints2, too_close: int, a: int, b: int) -> bool:
     dx, dy = points[a, 0] - points[b, 0], points[a, 1] - points[b, 1]
     return dx * dx + dy * dy <= too_close
 
 
-@inner
+@light
+def below(count: int) -> int:
+    """A random whole number from 0 up to this one, which is left out."""
+    return int(np.random.random() * count)
+
+
+@light
+def chance(probability: float) -> bool:
+    return np.random.random() < probability
+
+
+@light
 def waypoint_at(at: Ints2, x: int, y: int) -> int:
     return at[x, y] if 0 <= x < at.shape[0] and 0 <= y < at.shape[1] else -1
 
 
-@inner
+@light
 def ask(memory: Longs2, oracle: Callback, question: int, a: int, b: int) -> int:
     """The oracle's answer. `memory` keeps the latest for each hash, since Python is slow."""
     key = ((a << 30 | b) << 3 | question) + 1
@@ -49,7 +63,7 @@ def ask(memory: Longs2, oracle: Callback, question: int, a: int, b: int) -> int:
     return memory[slot, 1]
 
 
-@inner
+@light
 def push(heap: Longs, key: int) -> None:
     """The heap's size is its first element."""
     heap[0] += 1
@@ -60,7 +74,7 @@ def push(heap: Longs, key: int) -> None:
     heap[slot] = key
 
 
-@inner
+@light
 def pop(heap: Longs) -> int:
     least, last = heap[1], heap[heap[0]]
     heap[0] -= 1

@@ -1,90 +1,115 @@
-"""When each waypoint is free, while robots move one at a time in a given sequence.
+"""When each waypoint is free, given the other robots' paths.
 
-Instant i follows row i of the sequence.
+Paths are by robot and time. -1 stands for a robot that is not on the board at that time.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from microrobot_planner.exact.kernels.basics import MIX, Lattice, waypoint_at
-from microrobot_planner.exact.kernels.jit import Ints, Ints2, Shorts, kernel
+from microrobot_planner.exact.kernels.basics import Lattice, clash, waypoint_at
+from microrobot_planner.exact.kernels.jit import Bytes, Ints, Ints2, inner, kernel, light
 
-ROBOT, SOURCE, TARGET, LOCK = range(4)
-"""A row of a sequence. LOCK names a robot whose `X` forbids a pause after the row, or is -1."""
-
-MARK = -1  # in place of a robot, for the first row and for the row that begins the lap
-TICK = -2  # for a row that parts what could be one step from the next
-
-UNFIT = 1 << 30
+OPENS, CLOSES, NEXT = range(3)
 
 
 class Gaps(NamedTuple):
-    """The spans of instants in which a waypoint is free are spans[starts[w]:starts[w + 1]]."""
+    """A waypoint's gaps are a list in time order, from row `waypoint` of `spans` by NEXT.
 
-    starts: Ints
-    spans: Ints2
-
-
-@kernel
-def find_gaps(lattice: Lattice, rims: Ints2, parked: Ints, sequence: Ints2) -> Gaps:
-    """When each waypoint is free of the robots that start on `parked` and follow the sequence.
-
-    Row 4 i + d of `rims` is the i-th offset that a robot newly covers by a move in direction d.
+    A gap that closes before it opens is empty.
     """
-    points, at, _, disc, _, _ = lattice
-    covers, since = np.zeros(len(points), np.int32), np.zeros(len(points), np.int32)
-    found = np.empty((len(points) + len(sequence) * len(rims) // 4, 3), np.int32)
-    starts = np.zeros(len(points) + 2, np.int32)
-    for here in parked:
-        for cell in range(len(disc)):
-            near = waypoint_at(at, points[here, 0] + disc[cell, 0], points[here, 1] + disc[cell, 1])
-            if near >= 0:
-                covers[near] += 1
-    count = 0
-    for time in range(len(sequence)):
-        source, target = sequence[time, SOURCE], sequence[time, TARGET]
-        if source == target:
-            continue
-        x, y, u, v = points[source, 0], points[source, 1], points[target, 0], points[target, 1]
-        for rim in range((u > x) + 2 * (v > y), len(rims), 4):
-            near = waypoint_at(at, u + rims[rim, 0], v + rims[rim, 1])
-            if near >= 0:
-                if not covers[near]:
-                    found[count, 0], found[count, 1], found[count, 2] = near, since[near], time - 1
-                    count += 1
-                covers[near] += 1
-            near = waypoint_at(at, x - rims[rim, 0], y - rims[rim, 1])
-            if near >= 0:
-                covers[near] -= 1
-                since[near] = time
-    for near in range(len(points)):
-        if not covers[near]:
-            found[count, 0], found[count, 1], found[count, 2] = near, since[near], len(sequence) - 1
-            count += 1
-    for index in range(count):
-        starts[found[index, 0] + 2] += 1
-    for near in range(len(points)):
-        starts[near + 2] += starts[near + 1]
-    spans = np.empty((count, 2), np.int32)
-    for index in range(count):
-        slot = starts[found[index, 0] + 1]
-        spans[slot, 0], spans[slot, 1] = found[index, 1], found[index, 2]
-        starts[found[index, 0] + 1] += 1
-    return Gaps(starts[:-1], spans)
+
+    spans: Ints2
+    latest: Ints  # by waypoint, the end of its list; one more entry counts the rows
+    covers: Ints  # by waypoint, the robots near it
+
+
+@light
+def _cover(lattice: Lattice, gaps: Gaps, offsets: Ints2, centre: int, closes: int) -> None:
+    x, y = lattice.points[centre, 0], lattice.points[centre, 1]
+    for index in range(len(offsets)):
+        near = waypoint_at(lattice.at, x + offsets[index, 0], y + offsets[index, 1])
+        if near >= 0:
+            if not gaps.covers[near]:
+                gaps.spans[gaps.latest[near], CLOSES] = closes
+            gaps.covers[near] += 1
+
+
+@light
+def _uncover(lattice: Lattice, gaps: Gaps, offsets: Ints2, centre: int, opens: int, end: int) -> None:
+    x, y, spans = lattice.points[centre, 0], lattice.points[centre, 1], gaps.spans
+    for index in range(len(offsets)):
+        near = waypoint_at(lattice.at, x - offsets[index, 0], y - offsets[index, 1])
+        if near >= 0:
+            gaps.covers[near] -= 1
+            if not gaps.covers[near]:
+                row = gaps.latest[near]
+                if spans[row, OPENS] <= spans[row, CLOSES]:
+                    spans[row, NEXT] = gaps.latest[near] = row = gaps.latest[-1]
+                    gaps.latest[-1] += 1
+                spans[row, OPENS], spans[row, CLOSES], spans[row, NEXT] = opens, end, -1
+
+
+@light
+def _direction(points: Ints2, source: int, target: int) -> int:
+    """Of a move, or -1 if this is none."""
+    if source < 0 or target < 0:
+        return -1
+    dx, dy = points[target, 0] - points[source, 0], points[target, 1] - points[source, 1]
+    return (dx > 0) + 2 * (dy > 0) if dx * dx + dy * dy == 2 else -1
+
+
+@light
+def _follow(lattice: Lattice, gaps: Gaps, paths: Ints2, robot: int) -> None:
+    end = paths.shape[1] - 1
+    for time in range(end + 1):
+        for other in range(len(paths)):
+            source, target = paths[other, time - 1] if time else -1, paths[other, time]
+            if source == target or other == robot:
+                continue
+            direction = _direction(lattice.points, source, target)
+            offsets = lattice.rims[direction] if direction >= 0 else lattice.disc
+            if target >= 0:
+                _cover(lattice, gaps, offsets, target, time - 1 - lattice.swept)
+            if source >= 0:
+                _uncover(lattice, gaps, offsets, source, time + lattice.swept, end)
+
+
+@inner
+def find_gaps(lattice: Lattice, paths: Ints2, robot: int) -> Gaps:
+    """For this robot. A `swept` check keeps it from where another is a step before or after."""
+    size = rows = len(lattice.points)
+    for other in range(len(paths)):
+        for time in range(1, paths.shape[1]):
+            if paths[other, time] != paths[other, time - 1]:
+                is_move = _direction(lattice.points, paths[other, time - 1], paths[other, time]) >= 0
+                rows += lattice.rims.shape[1] if is_move else len(lattice.disc)
+    gaps = Gaps(np.empty((rows, 3), np.int32), np.empty(size + 1, np.int32), np.empty(size, np.int32))
+    for waypoint in range(size):
+        gaps.spans[waypoint, OPENS], gaps.spans[waypoint, CLOSES] = 0, paths.shape[1] - 1
+        gaps.spans[waypoint, NEXT], gaps.latest[waypoint], gaps.covers[waypoint] = -1, waypoint, 0
+    gaps.latest[size] = size
+    _follow(lattice, gaps, paths, robot)
+    return gaps
+
+
+@light
+def gap_at(spans: Ints2, waypoint: int, time: int) -> int:
+    """The gap that has this time, or -1."""
+    gap = waypoint
+    while gap >= 0 and spans[gap, CLOSES] < time:
+        gap = spans[gap, NEXT]
+    return gap if gap >= 0 and spans[gap, OPENS] <= time else -1
 
 
 @kernel
-def score_lap_starts(
-    gaps: Gaps, lap_begins: int, costs: Shorts, ceiling: int, noise: int, seed: int
-) -> Ints:
-    """Each waypoint's cost plus Gumbel noise, in hundredths. UNFIT if it is dear, or not free."""
-    starts, spans = gaps
-    scores = np.full(len(costs), UNFIT, np.int32)
-    for here in range(len(costs)):
-        for gap in range(starts[here], starts[here + 1] if costs[here] < ceiling else 0):
-            if spans[gap, 0] <= lap_begins <= spans[gap, 1]:
-                bits = (seed + here) * MIX
-                chance = (((bits ^ bits >> 31) * MIX >> 33 & 0xFFFFFF) + 0.5) / 0x1000000
-                scores[here] = 100 * costs[here] + noise * np.log(-np.log(chance))
-    return scores
+def in_the_way(lattice: Lattice, paths: Ints2, path: Ints) -> Bytes:
+    """By robot, whether it comes too close to one that takes this path."""
+    found = np.empty(len(paths), np.uint8)
+    for robot in range(len(paths)):
+        found[robot] = 0
+        for time in range(len(path)):
+            for near in range(max(time - lattice.swept, 0), min(time + 1 + lattice.swept, len(path))):
+                if paths[robot, near] >= 0:
+                    found[robot] |= clash(lattice.points, lattice.too_close, path[time], paths[robot, near])
+    return found

@@ -1,8 +1,10 @@
 """A* over a whole team's states. A step is chosen one robot at a time, so it has five children."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
+import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from microrobot_planner.exact.kernels.basics import (
     AFTER,
@@ -28,22 +30,29 @@ from microrobot_planner.exact.kernels.jit import (
     Longs,
     Longs2,
     Shorts,
-    inner,
+    inlined,
     kernel,
+    light,
+    record,
 )
 
-PARENT, BASE, ROBOT, TARGET, MOVES, LEFT = range(6)
-"""A node: one robot's target in a step from the state BASE, after the choices of its PARENT."""
+NODE = record("parent", "base", "robot", "target", "cost", "floor")
+"""One robot's target in a step from the state `base`, after the choices of its `parent`."""
+
+Nodes = Annotated[NDArray[np.void], numba.from_dtype(NODE)[::1]]
 
 WAIT, LAP = -1, -2
 """In place of a robot: the whole team waits, or the lap begins."""
 
-IN_PREFIX = -1  # in place of a lap's start
-NODES, STATES, WORK = range(3)
-PAUSED, FOUND, NEEDS_TABLES = range(3)
+WAYPOINT, SUMMARY, LAP_START = range(3)
+"""A state's row has these for each robot. The team's summary follows, and then the row before."""
 
-PRIORITY_SHIFT = 42  # a heap key holds the priority, the moves left and the node
-_NODE_MASK = (1 << 30) - 1
+IN_PREFIX = -1  # in place of a lap's start
+NODES, STATES, WORK, OVERFLOWS = range(4)
+PAUSED, FOUND, NEEDS_TABLES, _NEW, _DROPPED = range(5)
+
+NODE_BITS = 30  # a heap key holds the priority, the moves left and the node
+_NODE_MASK = (1 << NODE_BITS) - 1
 
 
 class Team(NamedTuple):
@@ -60,28 +69,48 @@ class Team(NamedTuple):
     lap_costs: Longs2  # by the lap's start; the last is for a lap that may end anywhere
 
 
+class Prices(NamedTuple):
+    """A move in the prefix costs 1."""
+
+    step: int
+    lap_move: int
+    least_lap: int  # moves
+    tie_bits: int  # of a heap key's 32, those that the priority leaves to the moves left
+
+
 class Options(NamedTuple):
     laps: bool
     open_lap: bool
     one_by_one: bool
-    weight: int  # of the moves left
+    weight: int  # of the cost to go
     dives: bool  # every lap from one start is tried before the prefix goes on
+    ceiling: int
+    prices: Prices
 
 
 class Store(NamedTuple):
-    """A state's row has three numbers for each robot: its waypoint, summary and lap's start.
+    """Row 0 of the states precedes the start. `targets` and `left` are by robot, for one node."""
 
-    The team's summary follows, and then the row of the state before. Row 0 precedes the start.
-    """
-
-    nodes: Ints2
+    nodes: Nodes
     heap: Longs
     states: Ints2
     slots: Ints  # a hash table of states, by row + 1
     counts: Longs
+    targets: Ints
+    left: Ints
 
 
-@inner
+class _Choice(NamedTuple):
+    """A node before it is stored."""
+
+    parent: int
+    base: int
+    robot: int
+    target: int
+    cost: int
+
+
+@light
 def _slot(states: Ints2, slots: Ints, row: int) -> int:
     """Where this row's equal is in the hash table, or else where it belongs."""
     code, width = 0, states.shape[1] - 1
@@ -104,134 +133,201 @@ def rehash(states: Ints2, slots: Ints, count: int) -> None:
         slots[_slot(states, slots, row)] = row + 1
 
 
+@inlined
+def _moves_left(team: Team, robot: int, here: int, summary: int, lap_start: int) -> int:
+    if summary == DEAD:
+        return NEVER
+    table = team.prefix_costs[robot] if lap_start == IN_PREFIX else team.lap_costs[robot, lap_start]
+    return team.pool[table + summary * team.kinds.shape[1] + here]
+
+
+@light
+def _floor(prices: Prices, moves: int, steps: int, is_in_lap: bool) -> int:
+    """On the cost to go, given floors on the moves and the steps."""
+    lap_moves = moves if is_in_lap else prices.least_lap
+    return moves + (prices.lap_move - 1) * lap_moves + prices.step * steps
+
+
+@inlined
+def _add(store: Store, options: Options, choice: _Choice, floor: int, moves_left: int) -> None:
+    bits = options.prices.tie_bits
+    store.counts[OVERFLOWS] |= min(choice.cost + floor, options.ceiling) >> 32 - bits
+    if choice.cost + floor < options.ceiling:
+        index = store.counts[NODES]
+        store.counts[NODES] += 1
+        node = store.nodes[index]
+        node.parent, node.base, node.robot, node.target, node.cost = choice
+        node.floor = floor
+        priority = min(choice.cost + floor * options.weight // UNIT_WEIGHT, (1 << 32 - bits) - 1)
+        if options.dives and choice.robot != LAP and store.states[choice.base, LAP_START] == IN_PREFIX:
+            priority += 1 << 32 - bits
+        rank = priority << bits | min(moves_left, (1 << bits) - 1)
+        push(store.heap, rank << NODE_BITS | _NODE_MASK - index)
+
+
+@inlined
+def _recall_targets(store: Store, index: int) -> None:
+    for robot in range(len(store.targets)):
+        store.targets[robot] = store.states[store.nodes[index].base, 3 * robot + WAYPOINT]
+    while index >= 0 and store.nodes[index].robot >= 0:
+        store.targets[store.nodes[index].robot] = store.nodes[index].target
+        index = store.nodes[index].parent
+
+
+@inlined
+def _write_state(team: Team, options: Options, store: Store, node: np.record) -> int:
+    """Each robot's part of the row after the last, and its moves left."""
+    states, row, outcome = store.states, store.counts[STATES], _NEW
+    for robot in range(len(store.targets)):
+        here = store.targets[robot]
+        summary, lap_start = states[node.base, 3 * robot + SUMMARY], states[node.base, 3 * robot + LAP_START]
+        if node.robot == LAP:
+            summary = team.lap_entries[robot, summary]
+            lap_start = team.kinds.shape[1] if options.open_lap else here
+        else:
+            summary = team.steps[robot, summary, team.kinds[robot, here]]
+        states[row, 3 * robot + WAYPOINT], states[row, 3 * robot + SUMMARY] = here, summary
+        states[row, 3 * robot + LAP_START] = lap_start
+        if lap_start != IN_PREFIX and team.lap_costs[robot, lap_start] < 0:
+            outcome = NEEDS_TABLES
+        elif outcome == _NEW:
+            store.left[robot] = _moves_left(team, robot, here, summary, lap_start)
+            outcome = _NEW if store.left[robot] < NEVER else _DROPPED
+    return outcome
+
+
+@inlined
+def _is_home(team: Team, options: Options, store: Store) -> bool:
+    """Whether each robot, taken alone, could end its prefix or its lap in the new state."""
+    state, is_home = store.states[store.counts[STATES]], True
+    for robot in range(len(store.targets)):
+        if options.laps:
+            is_home &= options.open_lap or state[3 * robot + LAP_START] == store.targets[robot]
+            is_home &= team.repeats[robot, state[3 * robot + SUMMARY]] != 0
+        else:
+            is_home &= store.left[robot] == 0
+    return is_home
+
+
+@inlined
+def _finish_step(team: Team, options: Options, store: Store, node: np.record, memory: Longs2, oracle: Callback) -> int:
+    """Complete the new state, and keep it unless it is known."""
+    states, row, letter, moves, steps = store.states, store.counts[STATES], 0, 0, 0
+    for robot in range(len(store.targets)):
+        moves, steps = moves + store.left[robot], max(steps, store.left[robot])
+        if team.pieces[robot, store.targets[robot]]:
+            letter = ask(memory, oracle, JOIN, letter, team.pieces[robot, store.targets[robot]])
+    floor = _floor(options.prices, moves, steps, states[row, LAP_START] != IN_PREFIX)
+    if floor > node.floor:  # its turn has not come after all
+        again = _Choice(np.int64(node.parent), np.int64(node.base), np.int64(node.robot), np.int64(node.target), np.int64(node.cost))
+        _add(store, options, again, floor, moves)
+        return _DROPPED
+    summary = ask(memory, oracle, BEGIN_LAP if node.robot == LAP else AFTER, states[node.base, -2], letter)
+    states[row, -2], states[row, -1] = summary, node.base
+    slot = _slot(states, store.slots, row)
+    if summary == DEAD or store.slots[slot]:
+        return _DROPPED
+    question = CAN_REPEAT if options.laps else CAN_REST
+    has_lap = node.robot != LAP  # a lap has at least one step
+    if has_lap and _is_home(team, options, store) and ask(memory, oracle, question, summary, letter):
+        return FOUND
+    store.slots[slot] = row + 1
+    store.counts[STATES] += 1
+    return _NEW
+
+
+@inlined
+def _add_team_choices(team: Team, options: Options, store: Store, base: int, cost: int) -> None:
+    """That the lap begins in this new state, and that all robots wait."""
+    is_in_lap, moves, steps, left = store.states[base, LAP_START] != IN_PREFIX, 0, 0, 0
+    for robot in range(len(store.targets)):
+        left += store.left[robot]
+        if options.laps and not is_in_lap:
+            cell = store.states[base, 3 * robot + SUMMARY] * team.kinds.shape[1] + store.targets[robot]
+            own = team.pool[team.lap_floors[robot] + cell]
+            moves, steps = moves + own, max(steps, own)
+    if options.laps and not is_in_lap and steps < NEVER:
+        _add(store, options, _Choice(-1, base, LAP, 0, cost), _floor(options.prices, moves, steps, True), moves)
+    if options.one_by_one:
+        _add(store, options, _Choice(-1, base, WAIT, 0, cost), _floor(options.prices, left, 0, is_in_lap), left)
+
+
+@inlined
+def _recall_left(team: Team, store: Store, base: int, chosen: int) -> None:
+    """Each robot's moves left, after its move in this step if that is chosen."""
+    for robot in range(len(store.targets)):
+        here, summary = store.targets[robot], store.states[base, 3 * robot + SUMMARY]
+        if robot <= chosen:
+            summary = team.steps[robot, summary, team.kinds[robot, here]]
+        store.left[robot] = _moves_left(team, robot, here, summary, store.states[base, 3 * robot + LAP_START])
+
+
+@inlined
+def _fits(lattice: Lattice, options: Options, store: Store, base: int, robot: int, there: int) -> bool:
+    fits = True
+    for other in range(len(store.targets)):
+        if fits and other != robot and (lattice.swept or options.one_by_one):
+            fits = not clash(lattice.points, lattice.too_close, there, store.states[base, 3 * other + WAYPOINT])
+        if fits and other < robot:
+            fits = not clash(lattice.points, lattice.too_close, there, store.targets[other])
+    return fits
+
+
+@inlined
+def _add_moves(lattice: Lattice, team: Team, options: Options, store: Store, parent: int, base: int, robot: int, cost: int) -> None:
+    here, summary = store.states[base, 3 * robot + WAYPOINT], store.states[base, 3 * robot + SUMMARY]
+    lap_start, prices, moves, steps = store.states[base, 3 * robot + LAP_START], options.prices, 0, 0
+    for other in range(len(store.targets)):
+        if other != robot:
+            moves, steps = moves + store.left[other], max(steps, store.left[other] - (other > robot))
+    price = 1 if lap_start == IN_PREFIX else prices.lap_move
+    for direction in range(1 if options.one_by_one else 0, 5):
+        there = lattice.neighbours[here, direction - 1] if direction else here
+        if there >= 0:
+            own = _moves_left(team, robot, there, team.steps[robot, summary, team.kinds[robot, there]], lap_start)
+            store.counts[WORK] += len(store.targets) // 4
+            if own < NEVER and _fits(lattice, options, store, base, robot, there):
+                floor = _floor(prices, moves + own, max(steps, own), lap_start != IN_PREFIX)
+                choice = _Choice(parent, base, robot, np.int64(there), cost + price * (there != here))
+                _add(store, options, choice, floor, moves + own)
+
+
+@light
+def _expand(lattice: Lattice, team: Team, options: Options, store: Store, pops: int, memory: Longs2, oracle: Callback) -> int:
+    size = len(store.targets)
+    while pops and store.heap[0]:
+        key, pops = pop(store.heap), pops - 1
+        index = _NODE_MASK - (key & _NODE_MASK)
+        node = store.nodes[index]
+        base, chosen, cost = np.int64(node.base), np.int64(node.robot), np.int64(node.cost)
+        if cost + node.floor >= options.ceiling:
+            continue
+        store.counts[WORK] += size
+        _recall_targets(store, index)
+        if options.one_by_one or chosen < 0 or chosen == size - 1:
+            outcome = _write_state(team, options, store, node)
+            if outcome == _NEW:
+                outcome = _finish_step(team, options, store, node, memory, oracle)
+            if outcome == NEEDS_TABLES:
+                push(store.heap, key)
+            if outcome == _DROPPED:
+                continue
+            if outcome != _NEW:
+                return outcome
+            index, base, chosen = -1, store.counts[STATES] - 1, -1
+            _add_team_choices(team, options, store, base, cost)
+            cost += options.prices.step
+        else:
+            _recall_left(team, store, base, chosen)
+        for robot in range(chosen + 1, size if options.one_by_one else chosen + 2):
+            _add_moves(lattice, team, options, store, index, base, robot, cost)
+    return PAUSED
+
+
 @kernel
-def advance(
-    lattice: Lattice,
-    team: Team,
-    options: Options,
-    store: Store,
-    ceiling: int,
-    pops: int,
-    memory: Longs2,
-    oracle: Callback,
-) -> int:
-    """Search on for a path of fewer moves than the ceiling.
+def advance(lattice: Lattice, team: Team, options: Options, store: Store, pops: int, memory: Longs2, oracle: Callback) -> int:
+    """Search on for a path that costs less than the ceiling.
 
     The row after the last state holds the goal if one is FOUND, or the state that NEEDS_TABLES.
     """
-    points, _, neighbours, _, too_close, swept = lattice
-    kinds, steps, lap_entries, repeats, pieces, pool, prefix_costs, lap_floors, lap_costs = team
-    nodes, heap, states, slots, counts = store
-    size, width = kinds.shape
-    targets = np.empty(size, np.int32)
-
-    def moves_left(robot: int, here: int, summary: int, lap_start: int) -> int:
-        if summary == DEAD:
-            return NEVER
-        table = prefix_costs[robot] if lap_start == IN_PREFIX else lap_costs[robot, lap_start]
-        return pool[table + summary * width + here]
-
-    def add(parent: int, base: int, robot: int, target: int, moves: int, left: int) -> None:
-        if moves + left < ceiling:
-            node = counts[NODES]
-            counts[NODES] += 1
-            nodes[node, PARENT], nodes[node, BASE], nodes[node, ROBOT] = parent, base, robot
-            nodes[node, TARGET], nodes[node, MOVES], nodes[node, LEFT] = target, moves, left
-            priority = min(moves + left * options.weight // UNIT_WEIGHT, (1 << 20) - 1)
-            if options.dives and robot != LAP and states[base, 2] == IN_PREFIX:
-                priority += 1 << 20
-            push(heap, priority << PRIORITY_SHIFT | min(left, 4095) << 30 | _NODE_MASK - node)
-
-    for _ in range(pops):
-        if not heap[0]:
-            break
-        key = pop(heap)
-        node = _NODE_MASK - (key & _NODE_MASK)
-        base, chosen = nodes[node, BASE], nodes[node, ROBOT]
-        moves, left = int(nodes[node, MOVES]), int(nodes[node, LEFT])
-        if moves + left >= ceiling:
-            continue
-        counts[WORK] += size
-        for robot in range(size):
-            targets[robot] = states[base, 3 * robot]
-        link = node
-        while link >= 0 and nodes[link, ROBOT] >= 0:
-            targets[nodes[link, ROBOT]] = nodes[link, TARGET]
-            link = nodes[link, PARENT]
-
-        if options.one_by_one or chosen < 0 or chosen == size - 1:
-            # The step is whole. Make its state, and go on from there unless it is known.
-            row, letter, left, is_home, is_alive = counts[STATES], 0, 0, True, True
-            for robot in range(size):
-                here = targets[robot]
-                summary, lap_start = states[base, 3 * robot + 1], states[base, 3 * robot + 2]
-                if chosen == LAP:
-                    summary = lap_entries[robot, summary]
-                    lap_start = width if options.open_lap else here
-                else:
-                    summary = steps[robot, summary, kinds[robot, here]]
-                states[row, 3 * robot], states[row, 3 * robot + 1] = here, summary
-                states[row, 3 * robot + 2] = lap_start
-                if pieces[robot, here]:
-                    letter = ask(memory, oracle, JOIN, letter, pieces[robot, here])
-            for robot in range(size):
-                here, summary = targets[robot], states[row, 3 * robot + 1]
-                lap_start = states[row, 3 * robot + 2]
-                if lap_start != IN_PREFIX and lap_costs[robot, lap_start] < 0:
-                    push(heap, key)
-                    return NEEDS_TABLES
-                own = moves_left(robot, here, summary, lap_start)
-                left += own
-                is_alive &= own < NEVER
-                is_home &= (options.open_lap or lap_start == here) and repeats[robot, summary] != 0
-            if not is_alive:
-                continue
-            if left > nodes[node, LEFT]:  # its turn has not come after all
-                add(nodes[node, PARENT], base, chosen, nodes[node, TARGET], moves, left)
-                continue
-            question = BEGIN_LAP if chosen == LAP else AFTER
-            summary = ask(memory, oracle, question, states[base, 3 * size], letter)
-            states[row, 3 * size], states[row, 3 * size + 1] = summary, base
-            slot = _slot(states, slots, row)
-            if summary == DEAD or slots[slot]:
-                continue
-            question = CAN_REPEAT if options.laps else CAN_REST
-            can_end = is_home if options.laps else left == 0
-            if can_end and ask(memory, oracle, question, summary, letter):
-                return FOUND
-            slots[slot] = row + 1
-            counts[STATES] += 1
-            node, base, chosen = -1, row, -1
-            if options.laps and states[row, 2] == IN_PREFIX:
-                floor = 0
-                for robot in range(size):
-                    cell = states[row, 3 * robot + 1] * width + targets[robot]
-                    floor += pool[lap_floors[robot] + cell]
-                    is_alive &= pool[lap_floors[robot] + cell] < NEVER
-                if is_alive:
-                    add(-1, base, LAP, 0, moves, floor)
-            if options.one_by_one:
-                add(-1, base, WAIT, 0, moves, left)
-
-        for robot in range(chosen + 1, size if options.one_by_one else chosen + 2):
-            here, summary = states[base, 3 * robot], states[base, 3 * robot + 1]
-            lap_start = states[base, 3 * robot + 2]
-            others = left - moves_left(robot, here, summary, lap_start)
-            for direction in range(1 if options.one_by_one else 0, 5):
-                there = neighbours[here, direction - 1] if direction else here
-                if there < 0:
-                    continue
-                own = moves_left(
-                    robot, there, steps[robot, summary, kinds[robot, there]], lap_start
-                )
-                fits = own < NEVER
-                for other in range(size):
-                    if fits and other != robot:
-                        if swept or options.one_by_one:
-                            fits = not clash(points, too_close, there, states[base, 3 * other])
-                        if fits and other < robot:
-                            fits = not clash(points, too_close, there, targets[other])
-                counts[WORK] += size // 4
-                if fits:
-                    add(node, base, robot, there, moves + (there != here), others + own)
-    return PAUSED
+    return _expand(lattice, team, options, store, pops, memory, oracle)

@@ -30,7 +30,8 @@ def connect(
     Without `every_step`, several robots move at once only if none of them could go first. The
     distances are the same, since a state in between is harmless.
     """
-    points, _, neighbours, _, too_close, swept = lattice
+    points, neighbours = lattice.points, lattice.neighbours
+    too_close, swept = lattice.too_close, lattice.swept
     width = len(points)
     starts = np.zeros(len(placings) + 1, np.int32)
     edges = np.empty(len(placings) * 4 * robots + 5**robots, np.int32)

@@ -1,0 +1,1 @@
+"""Lower bounds that see who might do what. Start at `stations`."""

@@ -1,0 +1,97 @@
+"""The fewest moves between waypoints, and the regions that formulas name."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from microrobot_planner.exact.kernels.basics import NEVER
+from microrobot_planner.exact.kernels.jit import Bytes, Ints, Ints2, Shorts, Shorts2, kernel, light
+
+APART = -1  # the label of a waypoint that is neither in a region nor next to it
+
+
+class Distances(NamedTuple):
+    """A waypoint's row is worked out when it is first asked for, in place of the oldest."""
+
+    neighbours: Ints2
+    rows: Shorts2
+    row_of: Ints  # by waypoint, or -1
+    sources: Ints  # by row; one more entry counts the rows made
+    queue: Ints
+
+
+class Regions(NamedTuple):
+    """Sets of waypoints. Region r's are members[starts[r]:starts[r + 1]].
+
+    `labels[r, w]` numbers the connected piece of the region that w is in, from 0. Next to piece p it
+    is -2 - p. A region is `wide` if it has most of the board, as a negated place does.
+    """
+
+    starts: Ints
+    members: Ints
+    labels: Shorts2
+    wide: Bytes
+
+
+@light
+def _breadth_first(neighbours: Ints2, source: int, row: Shorts, queue: Ints) -> None:
+    row[:] = NEVER
+    row[source], queue[0], size, taken = 0, source, 1, 0
+    while taken < size:
+        here = queue[taken]
+        taken += 1
+        for direction in range(4):
+            there = neighbours[here, direction]
+            if there >= 0 and row[there] == NEVER:
+                row[there], queue[size] = min(row[here] + 1, NEVER - 1), there
+                size += 1
+
+
+@light
+def row_from(distances: Distances, source: int) -> int:
+    """The index of the row that has the distances from this waypoint."""
+    if distances.row_of[source] < 0:
+        row = distances.sources[-1] % len(distances.rows)
+        if distances.sources[-1] >= len(distances.rows):
+            distances.row_of[distances.sources[row]] = -1
+        distances.sources[-1] += 1
+        distances.sources[row], distances.row_of[source] = source, row
+        _breadth_first(distances.neighbours, source, distances.rows[row], distances.queue)
+    return distances.row_of[source]
+
+
+@light
+def distance(distances: Distances, source: int, target: int) -> int:
+    row = distances.row_of[source]
+    return distances.rows[row if row >= 0 else row_from(distances, source), target]
+
+
+@light
+def _label_piece(neighbours: Ints2, labels: Shorts, first: int, piece: int, queue: Ints) -> None:
+    labels[first], queue[0], size = piece, first, 1
+    while size:
+        size -= 1
+        here = queue[size]
+        for direction in range(4):
+            there = neighbours[here, direction]
+            if there >= 0 and labels[there] == NEVER:
+                labels[there], queue[size] = piece, there
+                size += 1
+            elif there >= 0 and labels[there] == APART:
+                labels[there] = -2 - piece
+
+
+@kernel
+def label_regions(neighbours: Ints2, regions: Regions) -> None:
+    """Fill in the labels."""
+    queue = np.empty(len(neighbours), np.int32)
+    for region in range(len(regions.labels)):
+        labels, piece = regions.labels[region], 0
+        members = regions.members[regions.starts[region] : regions.starts[region + 1]]
+        labels[:] = APART
+        for member in members:
+            labels[member] = NEVER
+        for member in members:
+            if labels[member] == NEVER:
+                _label_piece(neighbours, labels, member, piece, queue)
+                piece = min(piece + 1, NEVER - 1)

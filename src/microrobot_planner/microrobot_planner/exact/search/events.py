@@ -1,0 +1,101 @@
+"""The first level: which robot visits which waypoint, and in what order."""
+
+import random
+from typing import NamedTuple
+
+import numpy as np
+
+from microrobot_core.plan import Objective
+from microrobot_planner.exact.grid import Grid
+from microrobot_planner.exact.kernels import agenda as rows
+from microrobot_planner.exact.kernels.agenda import Journey, Terrain, Visits, Weights
+from microrobot_planner.exact.kernels.annealing import Agendas, Cooling, Progress, anneal
+from microrobot_planner.exact.kernels.basics import NEVER
+from microrobot_planner.exact.kernels.distances import Distances
+from microrobot_planner.exact.kernels.repair import Workspace
+from microrobot_planner.exact.kernels.word import Pace, Timetable, Word, write_timetable
+from microrobot_planner.exact.search.tables import Tables
+
+_MAX_VALUES = 50_000_000
+
+
+class Agenda(NamedTuple):
+    visits: Visits
+    energy: float
+
+
+class EventSearch:
+    """`work` adds up what it has cost, in nanoseconds or so."""
+
+    def __init__(
+        self, grid: Grid, tables: Tables, distances: Distances, objective: Objective, laps: bool
+    ) -> None:
+        formulas, team = tables.formulas, len(grid.starts)
+        self.size = len(formulas.nodes) - len(formulas.leaves) + team
+        self.work = 0
+        self._weights = _weights(objective, laps, team)
+        room = team + 64 + 4 * self.size
+        self._blank = np.zeros(team + 1, rows.VISIT)
+        self._blank["robot"] = [*range(team), rows.LAP]
+        self._blank["waypoint"] = [*grid.starts, NEVER]
+        self._agendas = Agendas(*(np.zeros(room, rows.VISIT) for _ in Agendas._fields))
+        nodes = int(np.diff(formulas.first_node).max(initial=1))
+        letters = min(2 * (room + 1) * (formulas.depth + 1), _MAX_VALUES // nodes)
+        self._space = Workspace(
+            formulas,
+            Terrain(distances, tables.regions, grid.lattice.points, grid.lattice.too_close, tables.ties),
+            Journey(
+                legs=np.zeros(room + 2 * team, rows.LEG),
+                robots=np.zeros(team, rows.ROBOT),
+                dwells=np.zeros(room + 2, np.int32),
+                rows=np.zeros(room + 2, np.int32),
+                times=np.zeros(room + 2, np.int32),
+                tie_times=np.zeros(tables.ties.max() + 1, np.int32),
+            ),
+            Word(
+                begins=np.zeros(2 * room + 4, np.int32),
+                values=np.empty((nodes, letters), np.int16),
+                unchecked=np.zeros(len(formulas.counts_steps), np.uint8),
+            ),
+            laps,
+        )
+
+    def create(self, rng: random.Random, changes: int) -> Agenda | None:
+        """An agenda that meets the formulas, by so many changes to one with no visits."""
+        return self._anneal(self._blank, Cooling(1.0, 1.0, 0, rng.getrandbits(31)), changes)[0]
+
+    def improve(self, agenda: Agenda, cooling: Cooling) -> tuple[Agenda, Agenda]:
+        """The best agenda on the way, and the last."""
+        best, last = self._anneal(agenda.visits, cooling, 0)
+        return best or agenda, last or agenda
+
+    def timetable(self, visits: Visits, pace: Pace) -> Timetable:
+        space = self._space
+        table = write_timetable(space.formulas, space.terrain, visits, space.journey, pace)
+        self.work += 30_000 + table.truth.size
+        return table
+
+    def in_time_order(self, visits: Visits) -> Visits:
+        """Each event at its earliest. The formulas may or may not allow that order."""
+        self.timetable(visits, Pace(1.0, 0))
+        journey, rows_in_use = self._space.journey, np.arange(len(visits))
+        count = int(np.argmax(journey.rows == len(visits)))
+        events = journey.rows[:count].searchsorted(rows_in_use, side="right") - 1
+        return visits[np.argsort(journey.times[events], kind="stable")]
+
+    def _anneal(self, visits: Visits, cooling: Cooling, changes: int) -> tuple[Agenda | None, Agenda | None]:
+        agendas = self._agendas
+        agendas.current[: len(visits)] = visits
+        before = Progress(len(visits), -1, np.inf, 0)
+        after = anneal(self._space, agendas, self._weights, cooling, before, changes)
+        self.work += 50_000 + after.work
+        if after.count < 0 or after.best_energy >= NEVER:
+            return None, None
+        best = Agenda(agendas.best[: after.best_count].copy(), after.best_energy)
+        return best, Agenda(agendas.current[: after.count].copy(), np.inf)
+
+
+def _weights(objective: Objective, laps: bool, team: int) -> Weights:
+    if objective == "time":
+        return Weights(0.4 / team, 0.4 / team, 1.0)
+    return Weights(0.05 if objective == "lap" and laps else 1.0, 1.0, 0.02)

@@ -1,0 +1,148 @@
+"""The second level: routes that keep the robots apart, and do what a witness needs."""
+
+import random
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from microrobot_planner.exact.grid import Grid
+from microrobot_planner.exact.kernels.distances import Distances
+from microrobot_planner.exact.kernels.gaps import in_the_way
+from microrobot_planner.exact.kernels.itinerary import FAR, Request
+from microrobot_planner.exact.kernels.jit import Bytes2, Ints, Ints2
+from microrobot_planner.exact.kernels.route import LABEL, LABEL_BITS, Roads, route
+from microrobot_planner.exact.kernels.schedule import Schedule, Timing, reschedule
+from microrobot_planner.exact.kernels.witness import COUNTED, Witness, find_witness, read_atoms
+from microrobot_planner.exact.search.tables import Tables
+
+_CALL = 25_000  # the work of calling a kernel
+
+
+@dataclass
+class Draft:
+    """Paths in the making, by robot and time. The last column repeats that of `lap_begins`.
+
+    A team that rests has a lap of one step. `claims` has where each robot is sure to be needed,
+    and else -1. A robot's row of paths is its claims for as long as it has no route.
+    """
+
+    paths: Ints2
+    lap_begins: int
+    witness: Witness
+    claims: Ints2
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(self.paths, self.lap_begins)
+
+    def copy(self) -> "Draft":
+        return replace(self, paths=self.paths.copy())
+
+    def slowed(self, repeats: Ints, laps: bool) -> "Draft":
+        """With each letter of the word so many times, unless an X counts it."""
+        counted = (self.witness.marks & COUNTED).any(axis=0)
+        counted[-1] |= not laps
+        times = np.arange(len(counted)).repeat(np.where(counted, 1, repeats))
+        columns = np.append(times, len(counted))
+        truth, needs, marks = (table.take(times, axis=1) for table in self.witness[:3])
+        return Draft(
+            self.paths.take(columns, axis=1),
+            int(times.searchsorted(self.lap_begins)),
+            Witness(truth, needs, marks, self.witness.pinned),
+            self.claims.take(columns, axis=1),
+        )
+
+
+class Router:
+    """`work` adds up what it has cost, in nanoseconds or so."""
+
+    def __init__(
+        self, grid: Grid, tables: Tables, distances: Distances, rng: random.Random, laps: bool, lap_weight: int
+    ) -> None:
+        self._lattice, self._formulas, self._regions = grid.lattice, tables.formulas, tables.regions
+        self._rng, self._laps, self._lap_weight = rng, laps, lap_weight
+        self._starts = grid.starts
+        self.work = 0
+        labels, heap = np.empty(1 << 16, LABEL), np.empty((1 << 16) + 1, np.int64)
+        self._roads = Roads(grid.lattice, distances, tables.regions, tables.formulas, labels, heap)
+        leaves = tables.formulas.leaves
+        self._goals = np.flatnonzero(tables.regions.wide[leaves["region"]] == 0)
+        self._goal_robots = leaves["robot"][self._goals]
+        shape = len(grid.starts), 2
+        self._at_once = Timing(np.zeros(shape, np.int32), np.full(shape, 16, np.int32))
+
+    def draft(self, paths: Ints2, lap_begins: int, truth: Bytes2 | None = None) -> Draft | None:
+        """None if the formulas do not hold. The leaves' truth is by default that of the paths."""
+        if not (witness := self._witness(paths, lap_begins, truth)):
+            return None
+        is_needed = np.zeros(paths.shape, bool)
+        is_pinned = witness.pinned[self._goals] != 0
+        goals, times = witness.needs[self._goals[is_pinned]].nonzero()
+        is_needed[self._goal_robots[is_pinned][goals], times] = True
+        if not self._laps:
+            is_needed[self._goal_robots[witness.needs[self._goals, -1] != 0], -2:] = True
+        is_needed[:, 0] = True
+        return Draft(paths, lap_begins, witness, np.where(is_needed, paths, np.int32(-1)))
+
+    def retimed(self, schedule: Schedule, timing: Timing | None = None) -> Schedule | None:
+        """By default, as early as can be. None if the formulas do not hold, or forbid the timing."""
+        if not (witness := self._witness(*schedule)):
+            return None
+        arguments = witness, schedule, timing or self._at_once, timing is not None
+        result = reschedule(self._lattice, self._formulas, *arguments)
+        self.work += _CALL + schedule.paths.size * (20 + len(self._lattice.disc)) + 2 * witness.needs.size
+        return result if result.paths.size else None
+
+    def costs(self, schedule: Schedule) -> Ints:
+        """By robot."""
+        moves = schedule.paths[:, 1:] != schedule.paths[:, :-1]
+        extra = (self._lap_weight - 1) * moves[:, schedule.lap_begins :].sum(axis=1) if self._lap_weight > 1 else 0
+        return moves.sum(axis=1) + extra
+
+    def add(self, draft: Draft, robot: int, ceiling: int = FAR, lap_start: int = -1) -> int:
+        """Route a robot among the others. Returns the cost, or -1 if it is left as it was."""
+        return self._route(draft, draft.paths, robot, ceiling, lap_start, draft.paths[robot])
+
+    def alone(self, draft: Draft, robot: int) -> tuple[int, list[int]]:
+        """What the robot's route would cost if only the others' claims stood, and who is in its way."""
+        path = np.empty(draft.paths.shape[1], np.int32)
+        if (cost := self._route(draft, draft.claims, robot, FAR, -1, path)) < 0:
+            return -1, []
+        others = np.flatnonzero(in_the_way(self._lattice, draft.paths, path)).tolist()
+        self.work += _CALL + 4 * draft.paths.size
+        return cost, [other for other in others if other != robot]
+
+    def complete(self, draft: Draft, robots: Sequence[int], setbacks: int) -> Generator[None, None, bool]:
+        """Route these robots in turn. One that finds no route goes before those in its way."""
+        waiting = list(robots)
+        draft.paths[waiting] = draft.claims[waiting]
+        while waiting:
+            robot, blockers = waiting.pop(0), None
+            while self.add(draft, robot) < 0:
+                blockers = blockers or [r for r in self.alone(draft, robot)[1] if r not in waiting]
+                if (setbacks := setbacks - 1) < 0 or not blockers:
+                    return False
+                ousted = blockers.pop(self._rng.randrange(len(blockers)))
+                draft.paths[ousted] = draft.claims[ousted]
+                waiting.insert(0, ousted)
+                yield
+            yield
+        return True
+
+    def _witness(self, paths: Ints2, lap_begins: int, truth: Bytes2 | None = None) -> Witness | None:
+        formulas = self._formulas
+        truth = read_atoms(formulas, self._regions, paths) if truth is None else truth
+        marks = np.zeros((len(formulas.counts_steps), truth.shape[1]), np.uint8)
+        witness = Witness(truth, np.zeros(truth.shape, np.uint8), marks, np.zeros(len(truth), np.uint8))
+        self.work += 2 * _CALL + len(formulas.nodes) * (50 + 4 * truth.shape[1])
+        return witness if find_witness(formulas, witness, lap_begins, self._rng.getrandbits(31)) else None
+
+    def _route(self, draft: Draft, others: Ints2, robot: int, ceiling: int, lap_start: int, path: Ints) -> int:
+        noise, seed = self._rng.choice((0.3, 1.0, 3.0)), self._rng.getrandbits(31)
+        request = Request(robot, draft.lap_begins, self._laps, self._lap_weight, ceiling, lap_start, noise, seed)
+        outcome = route(self._roads, draft.witness, others, request, path)
+        self.work += _CALL + outcome.work
+        if outcome.is_cut_short and ceiling == FAR and (size := 2 * len(self._roads.labels)) <= 1 << LABEL_BITS:
+            self._roads = self._roads._replace(labels=np.empty(size, LABEL), heap=np.empty(size + 1, np.int64))
+        return outcome.cost

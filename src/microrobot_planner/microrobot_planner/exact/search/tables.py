@@ -1,0 +1,109 @@
+"""A problem's formulas and regions as arrays, for the kernels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from networkx.utils import UnionFind
+
+from microrobot_planner.exact.grid import Grid
+from microrobot_planner.exact.kernels import formulas as kernel
+from microrobot_planner.exact.kernels.distances import Regions, label_regions
+from microrobot_planner.exact.kernels.formulas import LEAF, NODE, Formulas
+from microrobot_planner.exact.kernels.jit import Ints
+from microrobot_planner.ltl.formula import Atom, Formula, goal_of, next_depth
+
+_OPERATORS = {
+    "&": kernel.AND,
+    "|": kernel.OR,
+    "X": kernel.NEXT,
+    "F": kernel.EVENTUALLY,
+    "G": kernel.ALWAYS,
+    "U": kernel.UNTIL,
+    "R": kernel.RELEASE,
+}
+_KEEPS_OUT, _SENDS, _TEMPORAL = range(3)
+
+
+class Tables:
+    """`ties` gives one number to places that a conjunct orders among several robots, else 0."""
+
+    def __init__(self, grid: Grid, conjuncts: Sequence[Formula]) -> None:
+        self._grid = grid
+        self._numbers: dict[frozenset[int], int] = {}
+        self._members: list[Ints] = []
+        self._nodes: list[tuple[int, int, int, int, int]] = []
+        self._children: list[int] = []
+        self._leaves: list[tuple[int, int, int]] = []
+        first_node, first_leaf = [0], [0]
+        for conjunct in conjuncts:
+            self._add(conjunct, {}, first_node[-1])
+            first_node.append(len(self._nodes))
+            first_leaf.append(len(self._leaves))
+        depths = list(map(next_depth, conjuncts))
+        counts_steps, team = np.array(depths, bool).view(np.uint8), len(grid.starts)
+        self.formulas = Formulas(
+            nodes=np.array(self._nodes, NODE),
+            children=np.array(self._children, np.int32),
+            leaves=np.array(self._leaves, LEAF),
+            first_node=np.array(first_node, np.int32),
+            first_leaf=np.array(first_leaf, np.int32),
+            watches=np.tile(counts_steps, (team, 1)),
+            stands_in=np.zeros((team, team), np.uint8),
+            counts_steps=counts_steps,
+            depth=max(depths, default=0),
+        )
+        self.regions = Regions(
+            starts=np.cumsum([0, *map(len, self._members)], dtype=np.int32),
+            members=np.concatenate([np.empty(0, np.int32), *self._members]),
+            labels=np.empty((len(self._members), grid.size), np.int16),
+            wide=np.array([self._is_wide(region) for region in self._numbers.values()], np.uint8),
+        )
+        label_regions(grid.lattice.neighbours, self.regions)
+        self.ties = self._relate(conjuncts, first_leaf)
+
+    def _is_wide(self, region: int) -> bool:
+        return 2 * len(self._members[region]) > self._grid.size
+
+    def _add(self, formula: Formula, known: dict[Formula, int], first: int) -> int:
+        """The node's number within its conjunct, whose first node has this index."""
+        if (number := known.get(formula)) is not None:
+            return number
+        if isinstance(formula, Atom):
+            region = self._numbers.setdefault(formula.waypoints, len(self._members))
+            if region == len(self._members):
+                self._members.append(np.flatnonzero(self._grid.where(formula)).astype(np.int32))
+            rank = _KEEPS_OUT if self._is_wide(region) else _SENDS
+            node = kernel.ATOM, 0, 0, len(self._leaves), rank
+            self._leaves.append((formula.robot, region, len(self._nodes) - first))
+        else:
+            children, rank = [self._add(arg, known, first) for arg in formula.args], _TEMPORAL
+            if formula.name in ("&", "|"):
+                ranks = {child: self._nodes[first + child][-1] for child in children}
+                children.sort(key=ranks.__getitem__)
+                rank = max(ranks.values(), default=_KEEPS_OUT)
+            node = _OPERATORS[formula.name], len(self._children), len(children), -1, rank
+            self._children += children
+        self._nodes.append(node)
+        known[formula] = len(self._nodes) - 1 - first
+        return known[formula]
+
+    def _relate(self, conjuncts: Sequence[Formula], first_leaf: list[int]) -> Ints:
+        """Note which robots each conjunct names, and which of them it offers a choice of."""
+        groups = UnionFind()
+        for index, conjunct in enumerate(conjuncts):
+            named: dict[int, list[int]] = {}
+            for robot, region, _ in self._leaves[first_leaf[index] : first_leaf[index + 1]]:
+                self.formulas.watches[robot, index] = 1
+                named.setdefault(region, []).append(robot)
+            for robots in named.values():
+                if len(robots) > 1:
+                    self.formulas.stands_in[np.ix_(robots, robots)] = 1
+            if len(set().union(*named.values())) > 1 and not goal_of(conjunct):
+                groups.union(*named)
+        for region in list(groups):  # a place and its negation are two regions
+            places = (self.regions.labels[region] >= 0) != self._is_wide(region)
+            groups.union(region, *(-1 - waypoint for waypoint in np.flatnonzero(places).tolist()))
+        ties = np.zeros(self._grid.size, np.int32)
+        for number, group in enumerate(groups.to_sets(), 1):
+            ties[[-1 - member for member in group if member < 0]] = number
+        return ties

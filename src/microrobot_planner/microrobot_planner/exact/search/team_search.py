@@ -1,0 +1,168 @@
+"""Ever better motions for any formula and team. It proves nothing, but often meets the bound.
+
+Each round anneals an agenda, routes it, and improves both those routes and the best so far.
+"""
+
+import random
+from collections.abc import Generator, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from microrobot_planner.exact.kernels.agenda import Visits
+from microrobot_planner.exact.kernels.annealing import Cooling
+from microrobot_planner.exact.kernels.word import Pace
+from microrobot_planner.exact.motion import Effort, Incumbent, Motion
+from microrobot_planner.exact.problem import Problem
+from microrobot_planner.exact.search.events import Agenda, EventSearch
+from microrobot_planner.exact.search.neighbourhoods import Attempt, Neighbourhoods
+from microrobot_planner.exact.search.routes import Draft, Router
+
+ResultT = TypeVar("ResultT")
+
+_MS = 1_000_000  # of the kernels' work
+_SLICE = 10 * _MS  # of annealing, between pauses
+_LAP_WEIGHT = 16  # of a move in the lap against one in the prefix, for the objective `lap`
+_PACES = (Pace(2.0, 4), Pace(1.5, 2), Pace(1.2, 2), Pace(1.1, 1), Pace(1.0, 1), Pace(1.0, 0))
+
+
+class TeamSearch:
+    """Without `laps` it makes only motions that end at rest."""
+
+    def __init__(self, problem: Problem, laps: bool, incumbent: Incumbent, seed: int) -> None:
+        grid, tables, distances = problem.grid, problem.tables, problem.grid.distances()
+        self._objective, self._laps, self._incumbent = incumbent.objective, laps, incumbent
+        self._team, self._rng = len(problem.robots), random.Random(seed)
+        self._events = EventSearch(grid, tables, distances, self._objective, laps)
+        weight = _LAP_WEIGHT if laps and self._objective == "lap" else 1
+        self._router = Router(grid, tables, distances, self._rng, laps, weight)
+        self._changes = Neighbourhoods(self._router, self._rng, self._objective, laps)
+        self._lap_weight, self._told = weight, 0
+        self._best: Motion | None = None
+
+    def search(self) -> Effort:
+        """It offers motions to the incumbent, and never ends."""
+        return (self._spent() for _ in self._rounds())
+
+    def compacted(self, motion: Motion) -> Motion:
+        """The same moves, each as early as can be."""
+        schedule = self._router.retimed(motion.schedule)
+        return Motion.from_schedule(schedule) if schedule else motion
+
+    def polish(self, motion: Motion, work: int) -> None:
+        """Offer motions like this one, if they are better."""
+        self._offer(motion := self.compacted(motion))
+        for _ in self._improve(motion, 1000 * work, is_polishing=True):
+            pass
+
+    @property
+    def _work(self) -> int:
+        return self._events.work + self._router.work
+
+    def _spent(self) -> int:
+        told, self._told = self._told, self._work // 1000 + 1
+        return max(self._told - told, 1)
+
+    def _rounds(self) -> Iterator[None]:
+        rng, size, failures = self._rng, self._events.size, 0
+        budget, share = _MS // 2, 1.0  # of a round, and annealing's part in it
+        best: Agenda | None = None
+        while True:
+            agenda = best
+            if not (agenda and self._best and rng.random() < 0.7):
+                agenda = self._events.create(rng, 8 + size * (1 + min(failures, 12)) // 2) or best
+                yield
+            if not agenda:
+                failures += 1
+                continue
+            agenda = yield from self._annealed(agenda, int(budget * share))
+            is_better = not best or agenda.energy < best.energy - 0.5
+            best = agenda if not best or agenda.energy <= best.energy else best
+            share = min(2 * share, 2.0) if is_better else max(0.8 * share, 0.3)
+            if schedule := (yield from self._routed(agenda.visits)):
+                motion, leader = Motion.from_schedule(schedule), self._best
+                self._offer(motion)
+                yield
+                budget = max(budget, 5 * _MS)
+                motion = yield from self._improve(motion, budget // 3)
+                if not leader or self._energy(motion) < 1.05 * self._energy(leader) + 2:
+                    yield from self._improve(motion, budget // 2)
+            if self._best:
+                yield from self._improve(self._best, budget // 2)
+            budget = min(budget * 3 // 2, (60 + 4 * size) * _MS)
+
+    def _annealed(self, agenda: Agenda, work: int) -> Generator[None, None, Agenda]:
+        """The best agenda of one cooling, which need not be as good as the one given."""
+        rng, slices = self._rng, 1 + work // _SLICE
+        scale = agenda.energy / max(len(agenda.visits) - self._team, 1) * (self._team if self._objective == "time" else 1)
+        cold = 0.15
+        hot = max(scale * rng.uniform(0.05, 0.5), 2 * cold) if self._best else 2 * cold
+        temperatures = np.geomspace(hot, cold, slices + 1).tolist()
+        best: Agenda | None = None
+        for index in range(slices):
+            cooling = Cooling(*temperatures[index : index + 2], work // slices, rng.getrandbits(31))
+            found, last = self._events.improve(agenda, cooling)
+            if not best or index <= slices // 2 or found.energy <= best.energy:
+                best = found
+            agenda = last
+            yield
+        return best or agenda
+
+    def _routed(self, visits: Visits) -> Attempt:
+        """Paths for an agenda. Where they are hard to find, it is given more time."""
+        rng, router = self._rng, self._router
+        first = rng.randrange(len(_PACES) - 2) if self._best else 0
+        for order in self._events.in_time_order(visits), visits:
+            drafts = (self._draft(order, pace) for pace in _PACES[first:])
+            if draft := next(filter(None, drafts), None):
+                break
+        else:
+            return None
+        robots = list(range(self._team))
+        for _ in range(3):
+            rng.shuffle(robots)
+            if (yield from router.complete(draft, robots, 8 + self._team)):
+                return router.retimed(draft.schedule)
+            draft = draft.slowed(np.full(draft.paths.shape[1] - 1, 2), self._laps)
+        return None
+
+    def _draft(self, visits: Visits, pace: Pace) -> Draft | None:
+        truth, places, lap_begins = self._events.timetable(visits, pace)
+        if not self._laps:
+            truth = np.ascontiguousarray(truth[:, : lap_begins + 1])
+            places = places.take([*range(lap_begins + 1), lap_begins], axis=1)
+        return self._router.draft(places, lap_begins, truth)
+
+    def _improve(self, motion: Motion, work: int, is_polishing: bool = False) -> Generator[None, None, Motion]:
+        """Now and then a worse motion is kept, as the way out of a local minimum."""
+        rng, end, best = self._rng, self._work + work, motion
+        share = 0.6 if self._objective == "time" or is_polishing else 0.2  # for saving steps
+        heat, balance = rng.choice((0.1, 0.3, 1.0)) * (not is_polishing) + 0.02, 0.0
+        while self._work < end and motion.moves and motion.rests != self._laps:
+            before = self._work
+            if saves_steps := balance > 0:
+                schedule = yield from self._changes.fewer_steps(motion.schedule, 4)
+            else:
+                schedule = yield from self._changes.fewer_moves(motion.schedule, heat * self._lap_weight)
+            self._router.work += 100_000 + 5 * motion.states.size
+            balance += (self._work - before) * (share - saves_steps)
+            if schedule:
+                found = Motion.from_schedule(schedule)
+                self._offer(found)
+                if self._energy(found) <= self._energy(motion) + rng.expovariate(1 / heat):
+                    motion = found
+                    best = min(best, motion, key=self._energy)
+            yield
+        self._router.work += 100_000
+        return best
+
+    def _energy(self, motion: Motion) -> float:
+        if self._objective == "time":
+            return motion.steps + 0.4 * motion.moves / self._team
+        prefix = motion.moves - motion.lap_moves
+        return motion.lap_moves + prefix / self._lap_weight + 0.02 * motion.steps / self._lap_weight
+
+    def _offer(self, motion: Motion) -> None:
+        if not self._best or motion.rank(self._objective) < self._best.rank(self._objective):
+            self._best = motion
+            self._incumbent.offer(motion)
