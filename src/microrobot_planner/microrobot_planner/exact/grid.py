@@ -34,6 +34,7 @@ class Grid:
 
         too_close = _largest_square(min(task.separation + TIE, board.columns + board.rows))
         reach = math.isqrt(max(too_close, 0))
+        self.reach = reach + 2  # moves that take a robot well clear of a waypoint
         square = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
         disc = square[((square**2).sum(axis=1) <= too_close) & (square.sum(axis=1) % 2 == 0)]
         rims = [disc[((disc + d) ** 2).sum(axis=1) > too_close] for d in _DIRECTIONS]

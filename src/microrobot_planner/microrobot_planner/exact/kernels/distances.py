@@ -23,8 +23,8 @@ class Distances(NamedTuple):
 class Regions(NamedTuple):
     """Sets of waypoints. Region r's are members[starts[r]:starts[r + 1]].
 
-    `labels[r, w]` numbers the connected piece of the region that w is in, from 0. Next to piece p it
-    is -2 - p. A region is `wide` if it has most of the board, as a negated place does.
+    `labels[r, w]` numbers the connected piece of the region that w is in, from 0. Next to pieces it
+    is -2 - p, for the largest p. A region is `wide` if it has most of the board, as a negated place does.
     """
 
     starts: Ints
@@ -67,18 +67,24 @@ def distance(distances: Distances, source: int, target: int) -> int:
 
 
 @light
-def _label_piece(neighbours: Ints2, labels: Shorts, first: int, piece: int, queue: Ints) -> None:
-    labels[first], queue[0], size = piece, first, 1
-    while size:
-        size -= 1
-        here = queue[size]
-        for direction in range(4):
-            there = neighbours[here, direction]
+def _label_piece(neighbours: Ints2, labels: Shorts, first: int, piece: int, queue: Ints) -> int:
+    """Returns its size, and leaves its waypoints in the queue."""
+    labels[first], queue[0], size, taken = piece, first, 1, 0
+    while taken < size:
+        for there in neighbours[queue[taken]]:
             if there >= 0 and labels[there] == NEVER:
                 labels[there], queue[size] = piece, there
                 size += 1
-            elif there >= 0 and labels[there] == APART:
-                labels[there] = -2 - piece
+        taken += 1
+    return size
+
+
+@light
+def _label_rim(neighbours: Ints2, labels: Shorts, piece: Ints, is_largest: bool) -> None:
+    for here in piece:
+        for there in neighbours[here]:
+            if there >= 0 and (labels[there] == APART or (labels[there] < 0 and is_largest)):
+                labels[there] = -2 - labels[here]
 
 
 @kernel
@@ -86,12 +92,13 @@ def label_regions(neighbours: Ints2, regions: Regions) -> None:
     """Fill in the labels."""
     queue = np.empty(len(neighbours), np.int32)
     for region in range(len(regions.labels)):
-        labels, piece = regions.labels[region], 0
+        labels, piece, largest = regions.labels[region], 0, 0
         members = regions.members[regions.starts[region] : regions.starts[region + 1]]
         labels[:] = APART
         for member in members:
             labels[member] = NEVER
         for member in members:
             if labels[member] == NEVER:
-                _label_piece(neighbours, labels, member, piece, queue)
-                piece = min(piece + 1, NEVER - 1)
+                size = _label_piece(neighbours, labels, member, piece, queue)
+                _label_rim(neighbours, labels, queue[:size], size > largest)
+                piece, largest = min(piece + 1, NEVER - 1), max(largest, size)

@@ -46,6 +46,7 @@ class Request(NamedTuple):
     ceiling: int
     lap_start: int
     noise: float  # in the choice of other starts
+    pace: int  # the least steps for a move
     seed: int
 
 

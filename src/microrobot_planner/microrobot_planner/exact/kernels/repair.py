@@ -44,13 +44,17 @@ _SAMPLES = 24  # of a region's waypoints, when a detour is priced
 
 
 class Workspace(NamedTuple):
-    """All that is needed to read and change agendas. Without `laps`, no visit is in the lap."""
+    """All that is needed to read and change agendas. Without `laps`, no visit is in the lap.
+
+    `moving` is how often a repair moves a visit, where it could add a second like it.
+    """
 
     formulas: Formulas
     terrain: Terrain
     journey: Journey
     word: Word
     laps: bool
+    moving: float
 
 
 @light
@@ -184,18 +188,31 @@ def _best_waypoint(terrain: Terrain, journey: Journey, outline: Outline, region:
 
 
 @light
+def _drop_twin(visits: Visits, count: int, row: int, robots: int) -> int:
+    """Remove one other visit like this one, which has then only been moved."""
+    twin, found = -1, 0
+    for other in range(robots, count):
+        if other != row and visits[other].robot == visits[row].robot and visits[other].waypoint == visits[row].waypoint:
+            found += 1
+            twin = other if chance(1 / found) else twin
+    return remove_row(visits, count, twin) if found else count
+
+
+@light
 def _add_visit(space: Workspace, outline: Outline, visits: Visits, count: int, region: int, leg: np.record, letter: int) -> int:
     waypoint = _best_waypoint(space.terrain, space.journey, outline, region, leg, letter)
     if not space.laps:
         letter = min(letter, 2 * outline.lap_event - 1)
+    is_ahead = letter % 2 == 1 and letter > 2 * leg.begins + 1 and chance(0.4 if space.formulas.depth else 0.1)
+    letter -= is_ahead  # it comes with the event before, and waits
     row = space.journey.rows[letter // 2 + 1]
     count = insert_row(visits, count, row)
     visit = visits[row]
     visit.robot, visit.waypoint, visit.manner, visit.dwell = leg.robot, waypoint, PASS, 0
     visit.joined = letter % 2 == 0 and letter != 2 * outline.lap_event
-    if space.terrain.regions.wide[region] and not visit.joined:
-        visit.manner = WAIT  # it came to be out of the way
-    return count
+    if is_ahead or (space.terrain.regions.wide[region] and not visit.joined):
+        visit.manner = WAIT
+    return _drop_twin(visits, count, row, len(space.journey.robots)) if chance(space.moving) else count
 
 
 @light
@@ -216,10 +233,10 @@ def _make_true(space: Workspace, outline: Outline, visits: Visits, count: int, l
             if time - space.word.begins[2 * leg.begins] <= space.formulas.depth:
                 visit.dwell = journey.dwells[leg.begins] + 1
                 return count
-        if visit.manner != WAIT:
+        if visit.manner != WAIT and chance(0.8 if letter % 2 else 0.4):
             visit.manner = WAIT
             return count
-        if is_last_way and leg.target_row >= len(journey.robots) and chance(0.5):
+        if is_last_way and visit.manner == WAIT and leg.target_row >= len(journey.robots) and chance(0.5):
             return remove_row(visits, count, leg.target_row)
     elif letter < leaves_at(leg) and regions.wide[leaf.region] and label != APART and chance(0.95):
         visit.manner = CLEAR if stands(leg) else PASS
@@ -256,7 +273,7 @@ def repair(space: Workspace, visits: Visits, count: int, changes: int, noise: in
     conjunct = below(conjuncts)
     while count >= 0:
         outline = lay_out(space.terrain.distances, visits[:count], space.journey)
-        lasso = spell(formulas, space.journey, outline, word.begins)
+        lasso = spell(formulas, space.terrain, space.journey, outline, word.begins)
         work += 20 * outline.legs + conjuncts
         if lasso.length > word.values.shape[1]:
             break
@@ -275,7 +292,7 @@ def repair(space: Workspace, visits: Visits, count: int, changes: int, noise: in
         if changes <= 0 or count == len(visits):
             break
         count, changes = _mend(space, outline, lasso, conjunct, visits, count, noise), changes - 1
-        work += nodes * (100 + 3 * lasso.length)
+        work += 1000 + nodes * (200 + 8 * lasso.length)
         if chance(0.1):
             conjunct = below(conjuncts)
     return -1, work

@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from microrobot_planner.exact.kernels.basics import Lattice, pop, push
+from microrobot_planner.exact.kernels.basics import MIX, Lattice, pop, push
 from microrobot_planner.exact.kernels.distances import Distances, Regions
 from microrobot_planner.exact.kernels.formulas import Formulas
 from microrobot_planner.exact.kernels.gaps import CLOSES, NEXT, OPENS, find_gaps, gap_at
@@ -62,6 +62,8 @@ class _Search(NamedTuple):
     heap: Longs
     lap_start: int
     ceiling: int
+    pace: int
+    salt: int
 
 
 @light
@@ -78,7 +80,7 @@ def _arrive(search: _Search, count: int, parent: int, there: int, index: int) ->
     old, stage = labels[parent], stages[index]
     cost = old.cost + stages[old.stage].weight * (there != old.waypoint)
     left = search.costs[stage.estimates, there]
-    earliest = max(old.time + 1, stage.first)
+    earliest = max(old.time + (search.pace if there != old.waypoint else 1), stage.first)
     latest = min(min(spans[old.gap, CLOSES], stages[old.stage].last) + 1, stage.last)
     if cost + left >= search.ceiling or earliest > latest:
         return count
@@ -102,10 +104,11 @@ def _arrive(search: _Search, count: int, parent: int, there: int, index: int) ->
 @light
 def _expand(search: _Search, count: int, parent: int) -> int:
     stages, lap_stage, old = search.itinerary.stages, search.itinerary.lap_stage, search.labels[parent]
+    turn = (search.salt + old.waypoint // 8) * MIX >> 40  # so that equal routes vary
     for index in range(old.stage, len(stages)):
         is_at_lap_start = old.stage < lap_stage <= index or index == len(stages) - 1
         for direction in range(4 + (index > old.stage)):
-            there = search.neighbours[old.waypoint, direction] if direction < 4 else old.waypoint
+            there = search.neighbours[old.waypoint, direction + turn & 3] if direction < 4 else old.waypoint
             if there >= 0 and not (is_at_lap_start and 0 <= search.lap_start != there):
                 count = _arrive(search, count, parent, there, index)
         if index > old.stage + 1 or (index > old.stage and not stages[index].is_optional):
@@ -140,31 +143,42 @@ def _search(search: _Search, start: int, path: Ints) -> tuple[int, int]:
 
 
 @light
-def _follow_goals(roads: Roads, itinerary: Itinerary, indices: range, costs: Ints, spare: Ints) -> None:
-    """Turn costs by waypoint into those of passing these stages' goals on the way there."""
+def _follow_goals(roads: Roads, itinerary: Itinerary, indices: range, time: int, costs: Ints, spare: Ints) -> int:
+    """Turn costs by waypoint into those of passing these stages' goals on the way there.
+
+    It is FAR to be there at this time if the last goal leaves too few steps. Returns the least.
+    """
+    steps = FAR
     for index in indices:
-        if itinerary.stages[index].goal >= 0 and not itinerary.stages[index].is_optional:
+        stage = itinerary.stages[index]
+        if stage.goal >= 0 and not stage.is_optional:
             through_goal(roads.distances, roads.regions, itinerary, index, 1, costs, spare)
             for here in range(len(costs)):
                 costs[here] = spare[here]
+            steps = max(time - stage.first, (stage.first if stage.is_pinned else stage.last) - time)
+            steps += roads.regions.starts[stage.goal + 1] - roads.regions.starts[stage.goal] - 1
+    least = FAR
+    for here in range(len(costs)):
+        least = min(least, costs[here])
+    for here in range(len(costs)):
+        if costs[here] - least > steps:
+            costs[here] = FAR
+    return least
 
 
 @light
 def _score_lap_starts(roads: Roads, itinerary: Itinerary, spans: Ints2, request: Request, start: int, room: Ints2) -> None:
     """Into the room's first row: about what a route costs if its lap starts there, with noise."""
-    stages, lap_stage = itinerary.stages, itinerary.lap_stage
+    stages, lap_stage, end = itinerary.stages, itinerary.lap_stage, itinerary.stages[-1].first
     scores, prefix, onward, back = room[0], room[1], room[2], room[3]
     prefix[:], onward[:], back[:] = FAR, 0, 0
     by_way_of(roads.distances, start, 0, 1, prefix)
-    _follow_goals(roads, itinerary, range(lap_stage), prefix, scores)
-    _follow_goals(roads, itinerary, range(len(stages) - 1, lap_stage - 1, -1), onward, scores)
-    _follow_goals(roads, itinerary, range(lap_stage, len(stages)), back, scores)
-    between, end = FAR, stages[-1].first
-    for here in range(len(scores)):
-        between = min(between, onward[here])
+    _follow_goals(roads, itinerary, range(lap_stage), request.lap_begins, prefix, scores)
+    between = _follow_goals(roads, itinerary, range(len(stages) - 1, lap_stage - 1, -1), request.lap_begins, onward, scores)
+    _follow_goals(roads, itinerary, range(lap_stage, len(stages)), end, back, scores)
     for here in range(len(scores)):
         lap, scores[here] = onward[here] + back[here] - between, FAR
-        cost = prefix[here] + request.lap_weight * min(lap, FAR >> 8)
+        cost = prefix[here] + request.lap_weight * lap
         if cost >= request.ceiling or prefix[here] > request.lap_begins or lap > end - request.lap_begins:
             continue
         gap = gap_at(spans, here, request.lap_begins)
@@ -206,7 +220,7 @@ def route(roads: Roads, witness: Witness, paths: Ints2, request: Request, path: 
         estimate(roads.distances, roads.regions, itinerary, lap_start, costs)
         work += costs.size // 2
         if costs[itinerary.stages[0].estimates, start] < ceiling:
-            search = _Search(lattice.neighbours, roads.regions.labels, itinerary, gaps.spans, costs, latest, roads.labels, roads.heap, lap_start, ceiling)
+            search = _Search(lattice.neighbours, roads.regions.labels, itinerary, gaps.spans, costs, latest, roads.labels, roads.heap, lap_start, ceiling, request.pace, request.seed)
             cost, made = _search(search, start, path)
             ceiling, work = cost if cost >= 0 else ceiling, work + latest.size // 4 + 150 * made
             is_cut_short |= made == len(roads.labels)

@@ -14,6 +14,7 @@ from microrobot_planner.exact.kernels.agenda import (
     lay_out,
     stands,
 )
+from microrobot_planner.exact.kernels.basics import clash
 from microrobot_planner.exact.kernels.distances import APART, Regions
 from microrobot_planner.exact.kernels.formulas import Formulas, Lasso, evaluate
 from microrobot_planner.exact.kernels.jit import Bytes, Bytes2, Ints, Ints2, Shorts, Shorts2, kernel, light
@@ -28,35 +29,54 @@ class Word(NamedTuple):
 
 
 class Pace(NamedTuple):
-    """A leg takes `stretch` steps for each move, and `margin` more."""
+    """A leg takes `stretch` steps for each move, and `margin` more.
+
+    A robot arrives near where another stood no sooner than `clearance` steps after that one left.
+    """
 
     stretch: float
     margin: int
+    clearance: int
 
 
 @light
-def time_letters(journey: Journey, outline: Outline, begins: Ints, pace: Pace, least_way: int) -> None:
+def _vacated(terrain: Terrain, journey: Journey, outline: Outline, begins: Ints, leg: np.record) -> int:
+    """When the last other robot left the surroundings of the leg's end, or -1."""
+    time = -1
+    for index in range(outline.legs):
+        other = journey.legs[index]
+        is_earlier = other.robot != leg.robot and other.is_seen and leaves_at(other) < 2 * leg.ends
+        if is_earlier and clash(terrain.points, terrain.too_close + 4, other.source, leg.target):
+            time = max(time, begins[leaves_at(other)])
+    return time
+
+
+@light
+def time_letters(terrain: Terrain, journey: Journey, outline: Outline, begins: Ints, pace: Pace) -> None:
     """Events follow one another, each as soon as its robots can be there."""
     index, begins[0] = 0, 0
     for event in range(1, outline.last_event + 1):
         begins[2 * event - 1] = begins[2 * event - 2] + 1 + journey.dwells[event - 1]
         is_visit = event not in (outline.lap_event, outline.last_event)
-        time = begins[2 * event - 1] + (least_way if is_visit else 1)
+        time = begins[2 * event - 1] + (pace.margin > 0 or not is_visit)
         while index < outline.legs and journey.legs[index].ends == event:
             leg = journey.legs[index]
             leaves = begins[2 * event - 1 if leg.manner == WAIT else 2 * leg.begins + 1] - 1
             if not stands(leg):
                 time = max(time, leaves + int(leg.length * pace.stretch) + pace.margin)
+            left = _vacated(terrain, journey, outline, begins, leg) if pace.clearance and is_visit else -1
+            if left >= 0:
+                time = max(time, left + pace.clearance)
             index += 1
         begins[2 * event] = time
 
 
 @light
-def spell(formulas: Formulas, journey: Journey, outline: Outline, begins: Ints) -> Lasso:
+def spell(formulas: Formulas, terrain: Terrain, journey: Journey, outline: Outline, begins: Ints) -> Lasso:
     """The shortest word that the formulas cannot tell from the agenda's at full speed."""
     letters = 2 * outline.last_event
     if formulas.depth:
-        time_letters(journey, outline, begins, Pace(1.0, 0), 0)
+        time_letters(terrain, journey, outline, begins, Pace(1.0, 0, 0))
     before = 0
     for letter in range(1, letters + 1):
         repeats = min(begins[letter] - before, formulas.depth + 1) if formulas.depth else 1
@@ -127,7 +147,7 @@ def write_timetable(formulas: Formulas, terrain: Terrain, visits: Visits, journe
     outline = lay_out(terrain.distances, visits, journey)
     estimate_times(terrain.ties, journey, outline)
     begins = np.empty(2 * outline.last_event + 1, np.int32)
-    time_letters(journey, outline, begins, pace, int(pace.margin > 0))
+    time_letters(terrain, journey, outline, begins, pace)
     truth = np.empty((len(formulas.leaves), begins[-1]), np.uint8)
     value = np.empty(begins[-1], np.int16)
     for index in range(len(truth)):

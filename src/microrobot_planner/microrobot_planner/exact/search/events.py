@@ -58,10 +58,12 @@ class EventSearch:
                 unchecked=np.zeros(len(formulas.counts_steps), np.uint8),
             ),
             laps,
+            moving=0.0,
         )
 
     def create(self, rng: random.Random, changes: int) -> Agenda | None:
         """An agenda that meets the formulas, by so many changes to one with no visits."""
+        self._space = self._space._replace(moving=rng.choice((0.0, 0.5, 1.0)))
         return self._anneal(self._blank, Cooling(1.0, 1.0, 0, rng.getrandbits(31)), changes)[0]
 
     def improve(self, agenda: Agenda, cooling: Cooling) -> tuple[Agenda, Agenda]:
@@ -75,13 +77,16 @@ class EventSearch:
         self.work += 30_000 + table.truth.size
         return table
 
-    def in_time_order(self, visits: Visits) -> Visits:
-        """Each event at its earliest. The formulas may or may not allow that order."""
-        self.timetable(visits, Pace(1.0, 0))
+    def in_time_order(self, agenda: Agenda) -> Visits:
+        """With each event at its earliest, if the formulas allow that and it is no worse."""
+        visits = agenda.visits
+        self.timetable(visits, Pace(1.0, 0, 0))
         journey, rows_in_use = self._space.journey, np.arange(len(visits))
         count = int(np.argmax(journey.rows == len(visits)))
         events = journey.rows[:count].searchsorted(rows_in_use, side="right") - 1
-        return visits[np.argsort(journey.times[events], kind="stable")]
+        in_order = visits[np.argsort(journey.times[events], kind="stable")]
+        found = self._anneal(in_order, Cooling(1.0, 1.0, 0, 0), 0)[0]
+        return in_order if found and found.energy <= agenda.energy + 1 else visits
 
     def _anneal(self, visits: Visits, cooling: Cooling, changes: int) -> tuple[Agenda | None, Agenda | None]:
         agendas = self._agendas

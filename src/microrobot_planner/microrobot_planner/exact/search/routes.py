@@ -62,7 +62,7 @@ class Router:
     ) -> None:
         self._lattice, self._formulas, self._regions = grid.lattice, tables.formulas, tables.regions
         self._rng, self._laps, self._lap_weight = rng, laps, lap_weight
-        self._starts = grid.starts
+        self._reach = grid.reach
         self.work = 0
         labels, heap = np.empty(1 << 16, LABEL), np.empty((1 << 16) + 1, np.int64)
         self._roads = Roads(grid.lattice, distances, tables.regions, tables.formulas, labels, heap)
@@ -100,9 +100,9 @@ class Router:
         extra = (self._lap_weight - 1) * moves[:, schedule.lap_begins :].sum(axis=1) if self._lap_weight > 1 else 0
         return moves.sum(axis=1) + extra
 
-    def add(self, draft: Draft, robot: int, ceiling: int = FAR, lap_start: int = -1) -> int:
+    def add(self, draft: Draft, robot: int, ceiling: int = FAR, lap_start: int = -1, pace: int = 1) -> int:
         """Route a robot among the others. Returns the cost, or -1 if it is left as it was."""
-        return self._route(draft, draft.paths, robot, ceiling, lap_start, draft.paths[robot])
+        return self._route(draft, draft.paths, robot, ceiling, lap_start, draft.paths[robot], pace)
 
     def alone(self, draft: Draft, robot: int) -> tuple[int, list[int]]:
         """What the robot's route would cost if only the others' claims stood, and who is in its way."""
@@ -115,11 +115,12 @@ class Router:
 
     def complete(self, draft: Draft, robots: Sequence[int], setbacks: int) -> Generator[None, None, bool]:
         """Route these robots in turn. One that finds no route goes before those in its way."""
-        waiting = list(robots)
+        waiting, is_crowded = list(robots), False
         draft.paths[waiting] = draft.claims[waiting]
         while waiting:
             robot, blockers = waiting.pop(0), None
-            while self.add(draft, robot) < 0:
+            while not self._add_leaving_room(draft, robot, waiting[: 3 * is_crowded]):
+                is_crowded = True
                 blockers = blockers or [r for r in self.alone(draft, robot)[1] if r not in waiting]
                 if (setbacks := setbacks - 1) < 0 or not blockers:
                     return False
@@ -130,6 +131,21 @@ class Router:
             yield
         return True
 
+    def _add_leaving_room(self, draft: Draft, robot: int, to_come: list[int]) -> bool:
+        """If it can, the robot goes slowly, and keeps off the claims of those to come for longer."""
+        if to_come:
+            claims = draft.claims[to_come]
+            for _ in range(self._rng.randint(0, self._reach)):
+                claims[:, 1:] = np.where(claims[:, 1:] < 0, claims[:, :-1], claims[:, 1:])
+                claims[:, :-1] = np.where(claims[:, :-1] < 0, claims[:, 1:], claims[:, :-1])
+            draft.paths[to_come] = claims
+            cost = self.add(draft, robot, pace=self._rng.randint(1, 1 + len(to_come)))
+            draft.paths[to_come] = draft.claims[to_come]
+            self.work += 4 * _CALL
+            if cost >= 0:
+                return True
+        return self.add(draft, robot) >= 0
+
     def _witness(self, paths: Ints2, lap_begins: int, truth: Bytes2 | None = None) -> Witness | None:
         formulas = self._formulas
         truth = read_atoms(formulas, self._regions, paths) if truth is None else truth
@@ -138,9 +154,9 @@ class Router:
         self.work += 2 * _CALL + len(formulas.nodes) * (50 + 4 * truth.shape[1])
         return witness if find_witness(formulas, witness, lap_begins, self._rng.getrandbits(31)) else None
 
-    def _route(self, draft: Draft, others: Ints2, robot: int, ceiling: int, lap_start: int, path: Ints) -> int:
+    def _route(self, draft: Draft, others: Ints2, robot: int, ceiling: int, lap_start: int, path: Ints, pace: int = 1) -> int:
         noise, seed = self._rng.choice((0.3, 1.0, 3.0)), self._rng.getrandbits(31)
-        request = Request(robot, draft.lap_begins, self._laps, self._lap_weight, ceiling, lap_start, noise, seed)
+        request = Request(robot, draft.lap_begins, self._laps, self._lap_weight, ceiling, lap_start, noise, pace, seed)
         outcome = route(self._roads, draft.witness, others, request, path)
         self.work += _CALL + outcome.work
         if outcome.is_cut_short and ceiling == FAR and (size := 2 * len(self._roads.labels)) <= 1 << LABEL_BITS:

@@ -23,7 +23,7 @@ ResultT = TypeVar("ResultT")
 _MS = 1_000_000  # of the kernels' work
 _SLICE = 10 * _MS  # of annealing, between pauses
 _LAP_WEIGHT = 16  # of a move in the lap against one in the prefix, for the objective `lap`
-_PACES = (Pace(2.0, 4), Pace(1.5, 2), Pace(1.2, 2), Pace(1.1, 1), Pace(1.0, 1), Pace(1.0, 0))
+_PACES = ((2.0, 4), (1.5, 2), (1.2, 2), (1.1, 1), (1.0, 1), (1.0, 0))  # stretch and margin
 
 
 class TeamSearch:
@@ -38,6 +38,7 @@ class TeamSearch:
         self._router = Router(grid, tables, distances, self._rng, laps, weight)
         self._changes = Neighbourhoods(self._router, self._rng, self._objective, laps)
         self._lap_weight, self._told = weight, 0
+        self._reach = grid.reach
         self._best: Motion | None = None
 
     def search(self) -> Effort:
@@ -79,7 +80,7 @@ class TeamSearch:
             is_better = not best or agenda.energy < best.energy - 0.5
             best = agenda if not best or agenda.energy <= best.energy else best
             share = min(2 * share, 2.0) if is_better else max(0.8 * share, 0.3)
-            if schedule := (yield from self._routed(agenda.visits)):
+            if schedule := (yield from self._routed(agenda)):
                 motion, leader = Motion.from_schedule(schedule), self._best
                 self._offer(motion)
                 yield
@@ -108,20 +109,17 @@ class TeamSearch:
             yield
         return best or agenda
 
-    def _routed(self, visits: Visits) -> Attempt:
+    def _routed(self, agenda: Agenda) -> Attempt:
         """Paths for an agenda. Where they are hard to find, it is given more time."""
-        rng, router = self._rng, self._router
+        rng, router, visits = self._rng, self._router, self._events.in_time_order(agenda)
         first = rng.randrange(len(_PACES) - 2) if self._best else 0
-        for order in self._events.in_time_order(visits), visits:
-            drafts = (self._draft(order, pace) for pace in _PACES[first:])
-            if draft := next(filter(None, drafts), None):
-                break
-        else:
+        paces = (Pace(stretch, margin, int(stretch * self._reach) * (margin > 1)) for stretch, margin in _PACES[first:])
+        if not (draft := next(filter(None, (self._draft(visits, pace) for pace in paces)), None)):
             return None
         robots = list(range(self._team))
         for _ in range(3):
             rng.shuffle(robots)
-            if (yield from router.complete(draft, robots, 8 + self._team)):
+            if (yield from router.complete(draft, robots, 20 + 2 * self._team)):
                 return router.retimed(draft.schedule)
             draft = draft.slowed(np.full(draft.paths.shape[1] - 1, 2), self._laps)
         return None
