@@ -13,6 +13,7 @@ ARGUMENTS = [
     ("laps", "1", options.HELP["laps"], None),
     ("seed", "0", options.HELP["seed"], None),
     ("time_limit", str(options.DEFAULT_TIME_LIMIT), options.HELP["time_limit"], None),
+    ("objective", "", options.HELP["objective"], None),
     ("out", "", options.HELP["out"], None),
     ("port", "", options.HELP["port"], None),
     ("camera", "", options.HELP["camera"], None),

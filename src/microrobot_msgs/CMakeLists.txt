@@ -17,6 +17,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/PartPose.msg
   msg/PartPoses.msg
   msg/Plan.msg
+  msg/PlanScore.msg
   msg/Push.msg
   msg/RobotPose.msg
   msg/RobotPoses.msg

@@ -8,6 +8,7 @@ from microrobot_core.plan import Plan
 from microrobot_core.task import Task
 from microrobot_core.values.state import MAX_SEED
 from microrobot_planner import planning
+from microrobot_planner.reading import with_objective
 from microrobot_planner.verification import verifier
 
 
@@ -20,10 +21,12 @@ def plan(
     memory_limit: float = planning.DEFAULT_MEMORY_LIMIT,
     on_progress: Callable[[Plan], None] | None = None,
     cancelled: Callable[[], object] | None = None,
+    objective: str | None = None,
 ) -> Plan:
-    """Find the plan with the fewest moves, or the best one that the limits allow.
+    """Find the best plan for the task's objective, or the best one that the limits allow.
 
-    The search has a process of its own, which ends before this returns. Any thread may call this.
+    The search has a process of its own, which is kept for the next call and ends with the program.
+    Any thread may call this.
 
     Args:
         task: A `Task`, or anything that `load_task` takes.
@@ -33,6 +36,7 @@ def plan(
         memory_limit: Bytes.
         on_progress: Gets the best `Plan` so far when it improves, and twice a second otherwise.
         cancelled: Is polled. Once it returns true, the best answer so far is returned.
+        objective: "cost", "time" or "lap", in place of the task's.
 
     Returns:
         A `Plan` whose `status` is "optimal", "feasible", "infeasible" or "unknown". Having no plan
@@ -40,7 +44,7 @@ def plan(
         of shape (steps, robots) that hold waypoint numbers, in the order of `robots`.
     """
     return planning.plan(
-        as_task(task),
+        as_task(task) if objective is None else with_objective(as_task(task), objective),
         engine=engine,
         seed=whole("seed", seed, MAX_SEED),
         time_limit=real("time_limit", time_limit),

@@ -19,6 +19,7 @@ from microrobot_core.processes import catch_signals
 from microrobot_core.task import Task
 from microrobot_core.values.state import MAX_LAPS, MAX_SEED
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT
+from microrobot_planner.reading import with_objective
 from microrobot_viz.recording.run_folder import write_summary
 from microrobot_viz.report import write_report
 
@@ -32,6 +33,7 @@ def simulate(
     time_limit: float = DEFAULT_TIME_LIMIT,
     out: File | None = None,
     firmware: File | None = None,
+    objective: str | None = None,
 ) -> RunResult:
     """Plan a task and run it on the simulated rig, as `microrobot simulate` does.
 
@@ -47,6 +49,7 @@ def simulate(
         time_limit: Seconds that planning may take.
         out: A new or empty folder for the run's tables and report. By default no files are kept.
         firmware: A folder that `make emulator` filled. The rig then runs that firmware.
+        objective: "cost", "time" or "lap", in place of the task's.
 
     Returns:
         A `RunResult`. A run that fails is no error: see its `outcome` and `reason`.
@@ -56,7 +59,7 @@ def simulate(
         OSError: If the tables could not be written in full.
     """
     options = RunOptions(
-        task=as_task(task),
+        task=as_task(task) if objective is None else with_objective(as_task(task), objective),
         seed=whole("seed", seed, MAX_SEED),
         laps=whole("laps", laps, MAX_LAPS),
         faults=tuple(map(str, _listed(faults))),

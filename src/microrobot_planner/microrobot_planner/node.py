@@ -44,6 +44,7 @@ class PlannerNode(base_node.BaseNode):
         self._switch: TaskSwitch | None = None
         self._goals: tuple[Goal, ...] = ()
         self._plans = self.create_publisher(msg.Plan, "plan", base_node.LATCHED)
+        self._scores = self.create_publisher(msg.PlanScore, "plan_score", base_node.LATCHED)
         self._orders = self.create_publisher(msg.DriverOrder, "driver_orders", base_node.DIALOGUE)
         self._progress = self.create_publisher(msg.TaskProgress, "task_progress", base_node.LATCHED)
         self.create_subscription(
@@ -101,7 +102,7 @@ class PlannerNode(base_node.BaseNode):
 
         answer = plan(
             task,
-            engine="exact" if self._switch else self._replanner.take_engine(),
+            engine=self._replanner.take_engine(),
             time_limit=goal.request.time_limit,
             on_progress=lambda best: goal.publish_feedback(_feedback(best)),
             cancelled=cancelled,
@@ -115,7 +116,7 @@ class PlannerNode(base_node.BaseNode):
                 self._switch = TaskSwitch(mission, self._send)
                 if mission.brief:
                     self._send(Order(Command.BRIEF, "the plan is an assembly", brief=mission.brief))
-            self._plans.publish(result.plan)
+            self._publish_plan(result.plan, answer)
 
     def _replace(self, task: Task, goal: ServerGoalHandle, result: PlanTask.Result) -> None:
         if not self._switch:
@@ -168,7 +169,11 @@ class PlannerNode(base_node.BaseNode):
             conversions.fill_header(header, self.now())
         self._orders.publish(message)
         if order.plan:
-            self._plans.publish(message.plan)
+            self._publish_plan(message.plan, order.plan)
+
+    def _publish_plan(self, message: msg.Plan, answer: Plan) -> None:
+        self._scores.publish(conversions.fill_score(msg.PlanScore(header=message.header), answer))
+        self._plans.publish(message)
 
     def _verify(
         self, request: VerifyPlan.Request, response: VerifyPlan.Response

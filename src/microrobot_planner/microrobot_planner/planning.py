@@ -1,5 +1,6 @@
 """Planning under limits of time and memory."""
 
+import contextlib
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +12,7 @@ from microrobot_core.task import Task
 from microrobot_planner.engine_process import ENGINES as ENGINES
 from microrobot_planner.engine_process import EngineProcess
 from microrobot_planner.ltl.parser import parse_task_formulas
-from microrobot_planner.worker import DONE, READY
+from microrobot_planner.worker import DONE, READY, STOP
 
 DEFAULT_TIME_LIMIT = 30.0
 MAX_TIME_LIMIT = 1e9
@@ -19,6 +20,7 @@ DEFAULT_MEMORY_LIMIT = 4e9
 
 _POLL = 0.02  # seconds between looks at the limits
 _HEARTBEAT = 0.5  # and between reports while nothing improves
+_GRACE = 0.1  # for a search to stop, before its process is killed
 
 
 def check_time_limit(seconds: float) -> None:
@@ -40,18 +42,24 @@ def plan(
 ) -> Plan:
     """The best answer found within the limits, which are in seconds and bytes.
 
-    `engine` is one of ENGINES, or a process started for one. `seed` is for `reduced`.
+    `engine` is one of ENGINES, whose process is then kept for the next call, or a process started
+    for one. `seed` is for `reduced`.
     `on_progress` gets the answer so far when it improves, and twice a second otherwise. Once
     `cancelled` returns true, the answer so far is returned. Every plan has passed the verifier.
     """
-    with engine if isinstance(engine, EngineProcess) else EngineProcess(engine) as worker:
+    with engine if isinstance(engine, EngineProcess) else EngineProcess.take(engine) as worker:
         check_time_limit(time_limit)
         if not memory_limit > 0:
             raise InputError(f"the memory limit must be over 0, but is {memory_limit:g}")
+        if task.objective != "cost" and worker.engine != "exact":
+            raise InputError(
+                f"the {worker.engine} engine cannot plan for the objective '{task.objective}', "
+                "only for 'cost'. Use the exact engine."
+            )
         parse_task_formulas(task)
-        best = Plan(
-            status="unknown", engine=worker.engine, robots=tuple(task.robots), lower_bound=0
-        )
+        best = Plan(status="unknown", engine=worker.engine, robots=tuple(task.robots))
+        best = replace(best, objective=task.objective, lower_bound=0, bound=0)
+        worker.is_idle = False
         started, elapsed, told, reason = None, 0.0, 0.0, ""
         while not reason:
             try:
@@ -65,6 +73,7 @@ def plan(
                 break
             elapsed = time.monotonic() - started if started else 0.0
             if news == DONE:
+                worker.is_idle = True
                 break
             if isinstance(news, Exception):
                 reason = str(news)
@@ -79,6 +88,19 @@ def plan(
                 reason = f"the time limit of {time_limit:g} s was reached"
             elif worker.process.memory_info().rss > memory_limit:
                 reason = f"the memory limit of {memory_limit / 1e9:g} GB was reached"
+        if started and not worker.is_idle and worker.engine == "exact" and "memory" not in reason:
+            worker.is_idle = _has_stopped(worker)
     if best.status in ("optimal", "infeasible") or not reason:
         reason = best.reason
     return replace(best, planning_time_s=round(elapsed, 3), reason=reason)
+
+
+def _has_stopped(worker: EngineProcess) -> bool:
+    """Ask the search to stop, and drop what it still says."""
+    deadline = time.monotonic() + _GRACE
+    with contextlib.suppress(EOFError, OSError):
+        worker.connection.send(STOP)
+        while worker.connection.poll(max(deadline - time.monotonic(), 0)):
+            if worker.connection.recv() == DONE:
+                return True
+    return False

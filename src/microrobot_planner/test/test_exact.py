@@ -5,9 +5,8 @@ import pytest
 
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import count_moves
-from microrobot_planner.exact import single_robot, solve
-from microrobot_planner.verification.verifier import verify
-from tests.support.answers import answer
+from microrobot_planner.exact import single_robot
+from tests.support.answers import answer, first
 from tests.support.fleets import random_fleet
 from tests.support.paths import CASES
 
@@ -67,15 +66,6 @@ def test_a_route_too_long_for_the_tables_is_not_called_impossible():
     assert first(there_and_back, lambda _: True).moves > 30_000
 
 
-def first(task, is_good, among=400):
-    """The engine's answers are the same on every machine, so counting them is no timing."""
-    for _, plan in zip(range(among), solve(task), strict=False):
-        assert not plan.exists or verify(task, plan)
-        if plan.exists and is_good(plan):
-            return plan
-    raise AssertionError("no such plan")
-
-
 @pytest.mark.slow
 def test_three_robots_get_their_minimum_in_few_steps():
     plan = answer(load_task("three_robots"))
@@ -104,7 +94,9 @@ def test_five_robots_that_meet_get_a_good_plan_and_a_bound_from_pairs():
 @pytest.mark.parametrize("name", ["fleet_8.yaml", "fleet_16.yaml"])
 def test_a_fleet_comes_within_a_tenth_of_its_known_bound(name):
     bound = json.loads((CASES / "lower_bounds.json").read_text())[name]
-    plan = first(load_task(CASES / name), lambda plan: plan.moves <= 1.1 * bound)
+    plan = first(
+        load_task(CASES / name), lambda plan: plan.moves <= 1.1 * bound and plan.lower_bound
+    )
     assert bound <= plan.lower_bound <= plan.moves
 
 

@@ -88,7 +88,7 @@ def _early_engine(argv: Sequence[str]) -> contextlib.AbstractContextManager[obje
         return contextlib.nullcontext()
     from microrobot_planner.engine_process import EngineProcess
 
-    return EngineProcess()
+    return contextlib.closing(EngineProcess(keep=argv[0] == "simulate"))  # it may replan
 
 
 def _drop_unread_output() -> None:

@@ -24,6 +24,10 @@ def add_time_limit(parser: ArgumentParser) -> None:
     )
 
 
+def add_objective(parser: ArgumentParser) -> None:
+    parser.add_argument("--objective", metavar="NAME", help=HELP["objective"])
+
+
 def add_run_options(parser: ArgumentParser) -> None:
     """Those that `run_options_from_text` reads, but for the hardware's."""
     add = parser.add_argument
@@ -35,4 +39,5 @@ def add_run_options(parser: ArgumentParser) -> None:
     add("--out", metavar="DIR", help=HELP["out"])
     add("--fault", metavar="SPEC", action="append", help=HELP["fault"])
     add("--firmware", metavar="DIR", help=HELP["firmware"])
+    add_objective(parser)
     add_time_limit(parser)

@@ -36,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--engine",
         choices=planning.ENGINES,
         default="exact",
-        help="exact finds the fewest moves; the others are the paper's methods (default: exact)",
+        help="exact finds the best plan; the others are the paper's methods (default: exact)",
     )
     add("--seed", metavar="N", type=int, default=0, help="for the reduced engine (default: 0)")
     add(
@@ -46,11 +46,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=planning.DEFAULT_MEMORY_LIMIT / 1e9,
         help="gigabytes that planning may take (default: %(default)g)",
     )
+    arguments.add_objective(parser)
     arguments.add_time_limit(parser)
 
 
 def run(args: Namespace) -> Exit:
-    task = task_on_rig(args.task, args.rig)
+    task = task_on_rig(args.task, args.rig, args.objective)
     _check_plan_options(args)
     engine = args.early_engine
     if engine.engine != args.engine:

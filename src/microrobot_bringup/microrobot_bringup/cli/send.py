@@ -19,6 +19,7 @@ from microrobot_core.processes import PARENT_VARIABLE, catch_signals
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_task(parser)
     parser.add_argument("folder", metavar="RUN", help="the run's folder")
+    arguments.add_objective(parser)
     arguments.add_time_limit(parser)
 
 
@@ -30,6 +31,7 @@ def run(args: Namespace) -> Exit:
     if (folder / "summary.json").exists():  # by now its domain may be another run's
         raise InputError(f"the run in {folder} has ended")
     given = {"task": args.task, "rig": str(folder / "rig.yaml"), "time_limit": args.time_limit}
+    given["objective"] = args.objective
     options = run_options_from_text({"laps": "1", "seed": "0", "out": "", **given})
     words = shlex.split(read_text(folder / "ros.env", "file"))
     settings = dict(word.split("=", 1) for word in words if "=" in word)

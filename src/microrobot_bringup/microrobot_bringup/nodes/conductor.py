@@ -18,7 +18,7 @@ from microrobot_bringup.run.progress import PlanProgress, RunProgress, describe_
 from microrobot_core.errors import InputError
 from microrobot_core.files import read_text, write_whole
 from microrobot_core.formats.task_file import parse_task
-from microrobot_core.plan import ASSEMBLY_ENGINE
+from microrobot_core.plan import ASSEMBLY_ENGINE, Plan
 from microrobot_core.rig import parse_rig
 from microrobot_core.ros import base_node, conversions
 from microrobot_core.values.state import State
@@ -55,6 +55,9 @@ class ConductorNode(base_node.BaseNode):
         self.create_subscription(
             msg.ExecutionStatus, "execution_status", self._on_status, base_node.LATCHED
         )
+        self._plan: Plan | None = None
+        self._score: msg.PlanScore | None = None
+        self.create_subscription(msg.PlanScore, "plan_score", self._on_score, base_node.LATCHED)
         self.create_timer(0.1, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def wind_down(self) -> None:
@@ -127,10 +130,7 @@ class ConductorNode(base_node.BaseNode):
             from microrobot_planner.verification.pushes import with_pushes
 
             plan = with_pushes(parse_task(self._task, parse_rig(self._rig)), plan)
-        try:
-            write_whole(self._folder / "plan.json", plan.to_json())
-        except InputError as error:
-            self._progress.say(f"warning: {error}")
+        plan = self._save(plan)
         self._progress.say(describe_plan(plan))
         if result.error_code == result.CANCELLED:
             self._end(Outcome(Exit.NO, "the planner node stopped before it had finished"))
@@ -139,6 +139,21 @@ class ConductorNode(base_node.BaseNode):
         else:
             self._planned = True
             self._expect(_START_UP, "the coil_driver node does not answer")
+
+    def _on_score(self, message: msg.PlanScore) -> None:
+        """The first is that of the first plan. It may come just after the plan itself."""
+        if not self._score:
+            self._score = message
+            if self._plan:
+                self._save(self._plan)
+
+    def _save(self, plan: Plan) -> Plan:
+        self._plan = conversions.with_score(plan, self._score)
+        try:
+            write_whole(self._folder / "plan.json", self._plan.to_json())
+        except InputError as error:
+            self._progress.say(f"warning: {error}")
+        return self._plan
 
     def _on_status(self, message: msg.ExecutionStatus) -> None:
         status = conversions.read_status(message)

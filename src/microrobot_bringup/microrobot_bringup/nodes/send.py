@@ -8,6 +8,7 @@ from microrobot_bringup.run.outcome import Exit
 from microrobot_bringup.run.progress import describe_plan
 from microrobot_core.ros import base_node, conversions
 from microrobot_msgs.action import PlanTask
+from microrobot_msgs.msg import PlanScore
 
 _DISCOVERY = 10.0  # seconds
 _SLACK = 60.0  # beyond the time limit, for the team to halt and an engine to load
@@ -23,6 +24,7 @@ class SendNode(base_node.BaseNode):
         self._request = PlanTask.Goal(task=sys.stdin.buffer.read().decode(), time_limit=time_limit)
         self._client: ActionClient | None = None
         self._goal = self._result = None
+        self._scores: list[PlanScore] = []
         self._deadline = self.now() + _DISCOVERY
         self.create_timer(0.05, self._go_on)
 
@@ -40,6 +42,10 @@ class SendNode(base_node.BaseNode):
             for name, namespace in self.get_node_names_and_namespaces():
                 if name == "planner":
                     self._client = ActionClient(self, PlanTask, namespace.rstrip("/") + _ACTION)
+                    topic = f"{namespace.rstrip('/')}/plan_score"
+                    self.create_subscription(
+                        PlanScore, topic, self._scores.append, base_node.LATCHED
+                    )
         elif not self._goal:
             if self._client.server_is_ready():
                 self._deadline = self.now() + self._request.time_limit + _SLACK
@@ -55,6 +61,8 @@ class SendNode(base_node.BaseNode):
             self._end(Exit.BAD_INPUT if bad else Exit.NO, f"error: {result.message}")
             return
         plan = conversions.read_plan(result.plan)
+        for score in self._scores[-1:]:
+            plan = conversions.with_score(plan, score)
         verdict = "has taken" if plan.exists else "has not taken"
         self._end(Exit.of(plan), f"{describe_plan(plan)}\nThe run {verdict} the new task.")
 

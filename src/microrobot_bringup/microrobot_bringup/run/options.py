@@ -17,7 +17,7 @@ from microrobot_core.values.state import MAX_LAPS, MAX_SEED
 from microrobot_core.version import VERSION
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT, check_time_limit
-from microrobot_planner.reading import load_task
+from microrobot_planner.reading import load_task, with_objective
 from microrobot_sim.faults import FORMS, Fault, parse_fault
 
 DEFAULT_TASK = "two_robots"
@@ -29,6 +29,7 @@ HELP = {
     "laps": "laps after the prefix; 0 runs until stopped",
     "seed": "chooses the simulated rig's errors and noise",
     "time_limit": "seconds that planning may take",
+    "objective": "what the plan minimises: cost (moves), time (steps) or lap; by default the task's",
     "out": "a new or empty folder for the run; by default one under runs/",
     "fault": f"what goes wrong on the simulated rig: {', '.join(FORMS.values())}; "
     "in mm, and in seconds from the first step",
@@ -87,8 +88,9 @@ class RunOptions:
         return [parse_fault(spec, self.task) for spec in self.faults]
 
 
-def task_on_rig(task: str, rig: str | None) -> Task:
-    return load_task(task, load_rig(rig) if rig else None)
+def task_on_rig(task: str, rig: str | None, objective: str | None = None) -> Task:
+    loaded = load_task(task, load_rig(rig) if rig else None)
+    return with_objective(loaded, objective) if objective else loaded
 
 
 def run_options_from_text(given: Mapping[str, Any]) -> RunOptions:
@@ -102,7 +104,7 @@ def run_options_from_text(given: Mapping[str, Any]) -> RunOptions:
             raise InputError(f"{name} must be {expected}, but is '{given[name]}'") from None
 
     options = RunOptions(
-        task=task_on_rig(given["task"], given["rig"]),
+        task=task_on_rig(given["task"], given["rig"], given.get("objective")),
         laps=int(number("laps", int)),
         seed=int(number("seed", int)),
         time_limit=number("time_limit", float),

@@ -20,6 +20,9 @@ def warn(warnings: Iterable[str]) -> tuple[str, ...]:
     return kept
 
 
+_UNITS = {"cost": "", "time": " steps", "lap": " moves a lap"}
+
+
 def describe_plan(plan: Plan) -> str:
     """One line on a planner's answer."""
     took = f"planned in {plan.planning_time_s:.2f} s"
@@ -29,9 +32,13 @@ def describe_plan(plan: Plan) -> str:
     shape = f"a prefix of {len(plan.prefix)} steps and {lap}"
     if pushes := len(plan.pushes):
         shape += f", with {pushes} push{'es' * (pushes > 1)}"
-    line = f"{plan.status}: {plan.moves} moves, in {shape} ({took})"
+    size = f"{plan.moves} moves"
+    if plan.objective != "cost":
+        size = f"{plan.figure}{_UNITS[plan.objective]} and {size} in all"
+    line = f"{plan.status}: {size}, in {shape} ({took})"
     if plan.status == "feasible":
-        bound = f"no plan has fewer than {plan.lower_bound}" if plan.lower_bound else ""
+        least = plan.lower_bound if plan.objective == "cost" else plan.bound
+        bound = f"no plan has fewer than {least}{_UNITS[plan.objective]}" if least else ""
         line += "; " + (", and ".join(filter(None, (bound, plan.reason))) or "there may be shorter")
     return line
 
@@ -75,12 +82,23 @@ class PlanProgress:
     def show(self, best: Plan) -> None:
         if best.status not in ("optimal", "infeasible"):
             product = best.sizes.product if best.sizes else None
-            self.show_figures(best.moves, best.lower_bound or 0, best.planning_time_s, product)
+            figures = (
+                (best.moves, best.lower_bound)
+                if best.objective == "cost"
+                else (best.figure, best.bound)
+            )
+            unit = _UNITS[best.objective] or " moves"
+            self.show_figures(figures[0], figures[1] or 0, best.planning_time_s, product, unit)
 
     def show_figures(
-        self, moves: int | None, bound: int, now: float, product: int | None = None
+        self,
+        moves: int | None,
+        bound: int,
+        now: float,
+        product: int | None = None,
+        unit: str = " moves",
     ) -> None:
-        news = "no plan yet" if moves is None else f"best {moves} moves"
+        news = "no plan yet" if moves is None else f"best {moves}{unit}"
         news += f", bound {bound}"
         if product:
             news += f", product of {describe_count(product)} states"

@@ -73,7 +73,6 @@ MODULES: dict[str, str] = {
     "microrobot_planner.assembly.solo": "microrobot_planner.assembly.push_search",
     "microrobot_planner.assembly.team": "microrobot_planner.assembly.team_search",
     "microrobot_planner.assembly.ways": "microrobot_planner.assembly.moves",
-    "microrobot_planner.exact.fleet": "microrobot_planner.exact.prioritised",
     "microrobot_planner.exact.race": "microrobot_planner.exact.portfolio",
     "microrobot_planner.exact.reasons": "microrobot_planner.exact.conflicts",
     "microrobot_planner.exact.solo": "microrobot_planner.exact.single_robot",

@@ -4,11 +4,12 @@ The `fill` functions take the message to fill, so that this package depends on n
 """
 
 import array
+from dataclasses import replace
 from typing import Any
 
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
-from microrobot_core.plan import Plan
+from microrobot_core.plan import OBJECTIVES, Plan
 from microrobot_core.values.events import Provenance, RunEvent
 from microrobot_core.values.names import BOARD_FRAME
 from microrobot_core.values.state import ExecutionStatus, Image, PartPose, Pose, Poses, State
@@ -84,17 +85,37 @@ def read_plan(message: Any) -> Plan:
     routes = message.routes
     if len({(len(route.prefix), len(route.suffix)) for route in routes}) > 1:
         raise InputError("the robots' routes differ in length")
+    moves = message.moves if message.status in (message.OPTIMAL, message.FEASIBLE) else None
+    least = None if message.status == message.INFEASIBLE else message.lower_bound
     return Plan(
         status=message.status,
         engine=message.engine,
         robots=tuple(route.robot for route in routes),
         prefix=tuple(zip(*(route.prefix for route in routes), strict=True)),
         suffix=tuple(zip(*(route.suffix for route in routes), strict=True)),
-        moves=message.moves if message.status in (message.OPTIMAL, message.FEASIBLE) else None,
-        lower_bound=None if message.status == message.INFEASIBLE else message.lower_bound,
+        moves=moves,
+        cost=moves,
+        lower_bound=least,
+        bound=least,
         planning_time_s=message.planning_time,
         reason=message.reason,
     )
+
+
+def fill_score(message: Any, plan: Plan) -> Any:
+    message.objective, message.steps = plan.objective, plan.steps()
+    message.cost, message.bound = plan.cost or 0, plan.bound or 0
+    return message
+
+
+def with_score(plan: Plan, message: Any) -> Plan:
+    """The plan with what its own message lacks, if this `PlanScore` is about it."""
+    if not message or message.objective not in OBJECTIVES:
+        return plan
+    if (message.steps, message.cost) != (plan.steps(), plan.cost or 0):
+        return plan
+    bound = None if plan.status == "infeasible" else message.bound
+    return replace(plan, objective=message.objective, bound=bound)
 
 
 def fill_status(message: Any, status: ExecutionStatus) -> Any:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import cache
 
 from microrobot_core.geometry import TIE, describe_point
-from microrobot_core.plan import ASSEMBLY_ENGINE, Plan, TeamState, count_moves
+from microrobot_core.plan import ASSEMBLY_ENGINE, Plan, Status, TeamState, count_moves
 from microrobot_core.push_rules import PushRules, StraightPush
 from microrobot_core.rig import MM
 from microrobot_core.task import Move, Task
@@ -37,7 +37,12 @@ _PER_PUSH, _PER_SKEW, _PER_GRAZE, _PER_SEAM = 0.5, 4.0, 4.0, 1.0
 
 def solve(task: Task, engine: Engine) -> Iterator[Plan]:
     """Yield ever better answers. `engine` plans formulas, and need know nothing of parts."""
-    blank = Plan(status="unknown", engine=ASSEMBLY_ENGINE, robots=tuple(task.robots))
+    blank = Plan(
+        status="unknown",
+        engine=ASSEMBLY_ENGINE,
+        robots=tuple(task.robots),
+        objective=task.objective,
+    )
     roads = Roads(task)
     try:
         errands = errands_of(roads)
@@ -71,8 +76,13 @@ def _finished(task: Task, plan: Plan, rest: Plan) -> Plan:
     plan = with_pushes(task, plan)
     bound = max(plan.lower_bound or 0, rest.lower_bound or 0)
     rests = len(plan.suffix) == 1 or rest.status == "optimal"  # a plan that rests would count first
-    status = "optimal" if plan.moves == bound and rests else "feasible"
-    return replace(plan, status=status, lower_bound=bound)  # type: ignore[arg-type]
+    if task.objective == "cost":
+        is_optimal, first = plan.moves == bound and rests, bound
+    else:  # the pushes are chosen for few moves, so nothing is proven of them but this
+        steps = math.ceil(bound / len(task.robots)) * (task.objective == "time")
+        is_optimal, first = rest.status == "optimal", max(steps, rest.bound or 0)
+    status: Status = "optimal" if is_optimal else "feasible"
+    return replace(plan, status=status, lower_bound=bound, cost=plan.moves, bound=first)
 
 
 def _without_deliveries(roads: Roads) -> Task:

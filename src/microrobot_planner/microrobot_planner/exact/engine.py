@@ -1,7 +1,7 @@
 """From a task to ever better answers."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from microrobot_core.plan import Plan
@@ -21,18 +21,26 @@ _REPORT_WORK = 10  # between reports, for each robot and step: a report must be 
 _LAG = 2  # the proofs hear of a motion once they have worked this many times as much as it took
 
 
-def solve(task: Task) -> Iterator[Plan]:
-    """Yield the best plan and bound as they improve. The last answer is optimal or infeasible."""
+def solve(task: Task, checkpoint: Callable[[], None] = lambda: None) -> Iterator[Plan]:
+    """Yield the best plan and bound as they improve. The last answer is optimal or infeasible.
+
+    `checkpoint` is called often, and may raise an error to end the search.
+    """
     written = parse_task_formulas(task)
     problem = Problem(Setting(task), written)
     resting, lapping = Incumbent(task.objective), Incumbent(task.objective)
-    reporter, search, work = _Reporter(problem, resting, lapping), Background(problem, task.objective), 0
+    reporter, search, work = (
+        _Reporter(problem, resting, lapping),
+        Background(problem, task.objective),
+        0,
+    )
     search.look_ahead(_LOOK_AHEAD * len(task.robots))
     head_start = search.work
     yield from reporter.news(search.newest, work)
     try:
         search.start()
         for spent in _proofs(problem, resting, lapping):
+            checkpoint()
             work += spent
             for motion in search.found_by(head_start + work // _LAG):
                 lapping.offer(motion)
@@ -46,7 +54,9 @@ def solve(task: Task) -> Iterator[Plan]:
         yield from reporter.news(settled.best, math.inf)
         yield replace(reporter.plan_of(_polished(problem, settled, work)), status="optimal")
     else:
-        blank = Plan(status="infeasible", engine="exact", robots=tuple(task.robots), objective=task.objective)
+        blank = Plan(
+            status="infeasible", engine="exact", robots=tuple(task.robots), objective=task.objective
+        )
         for reason in conflicts.explain(problem.setting, written, work):
             yield replace(blank, reason=reason)
 
@@ -86,7 +96,14 @@ class _Reporter:
         self._problem, self._resting, self._lapping = problem, resting, lapping
         task = problem.setting.task
         self._objective = task.objective
-        self._answer = Plan(status="unknown", engine="exact", robots=tuple(task.robots), objective=task.objective, lower_bound=0, bound=0)
+        self._answer = Plan(
+            status="unknown",
+            engine="exact",
+            robots=tuple(task.robots),
+            objective=task.objective,
+            lower_bound=0,
+            bound=0,
+        )
         self._shown: Motion | None = None
         self._due = 0.0
 

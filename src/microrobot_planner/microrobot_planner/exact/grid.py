@@ -27,7 +27,9 @@ class Grid:
         self._numbers = board.waypoints.stop
         self.starts: Ints = self.waypoints.searchsorted(list(task.robots.values())).astype(np.int32)
         is_centre = self.waypoints <= board.coils
-        rows, columns = np.divmod(self.waypoints - 1 - board.coils * ~is_centre, board.columns + ~is_centre)
+        rows, columns = np.divmod(
+            self.waypoints - 1 - board.coils * ~is_centre, board.columns + ~is_centre
+        )
         points = np.column_stack((2 * columns + is_centre, 2 * rows + is_centre)).astype(np.int32)
         at = np.full((2 * board.columns + 1, 2 * board.rows + 1), -1, np.int32)
         at[points[:, 0], points[:, 1]] = np.arange(self.size)
@@ -57,7 +59,9 @@ class Grid:
         a, b = self.lattice.points[first][:, None], self.lattice.points[second]
         return (a[..., 0] - b[:, 0]) ** 2 + (a[..., 1] - b[:, 1]) ** 2 > self.lattice.too_close
 
-    def moves_from(self, sources: NDArray[np.integer], allowed: NDArray[np.bool_] | None = None) -> Shorts:
+    def moves_from(
+        self, sources: NDArray[np.integer], allowed: NDArray[np.bool_] | None = None
+    ) -> Shorts:
         """By waypoint, the fewest moves from any of these by allowed waypoints, or NEVER."""
         costs = np.full((1, self.size), NEVER, np.int16)
         costs[0, sources] = 0

@@ -26,7 +26,12 @@ class Space:
     """The states of some of a problem's robots, under what the task asks of those."""
 
     def __init__(
-        self, problem: Problem, solos: Sequence[SingleRobotCosts], robots: Sequence[int], laps: bool, objective: Objective = "cost"
+        self,
+        problem: Problem,
+        solos: Sequence[SingleRobotCosts],
+        robots: Sequence[int],
+        laps: bool,
+        objective: Objective = "cost",
     ) -> None:
         self.grid, self.laps = problem.grid, laps
         self.solos = solos = [solos[robot] for robot in robots]
@@ -41,8 +46,10 @@ class Space:
             tie_bits=12 if objective == "cost" else 4,
         )
         # Robots that move one by one pass through more states, which these formulas never mind.
-        self.one_by_one_suffices = objective != "time" and (self.grid.lattice.swept or len(robots) == 1) and all(
-            goal_of(f) or not (next_depth(f) or robots_of(f)[1:]) for f in formulas
+        self.one_by_one_suffices = (
+            objective != "time"
+            and (self.grid.lattice.swept or len(robots) == 1)
+            and all(goal_of(f) or not (next_depth(f) or robots_of(f)[1:]) for f in formulas)
         )
         self._pool, self._used = np.empty(0, np.int16), 0
         self.team = kernel.Team(
@@ -137,7 +144,9 @@ class _Search:
     ) -> None:
         self._space = space
         eighths = int(weight * UNIT_WEIGHT)
-        self._options = kernel.Options(space.laps, open_lap, one_by_one, eighths, dives, _NO_CEILING, space.prices)
+        self._options = kernel.Options(
+            space.laps, open_lap, one_by_one, eighths, dives, _NO_CEILING, space.prices
+        )
         self.has_overflowed = False  # its costs no longer fit, so it proves nothing more
         self.found: Motion | None = None
         before = [value for solo in space.solos for value in (solo.start, 0, kernel.IN_PREFIX)]

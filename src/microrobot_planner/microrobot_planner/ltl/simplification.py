@@ -17,9 +17,13 @@ def simplified(formula: Formula, normal: NormalForm) -> Formula:
             return _again_and_again(goal, normal)
         case "F", [Op("G", (rule,))]:
             return _in_the_end(rule, normal)
-        case "F" | "G" | "X", [inner] if _ignores_the_past(inner) or (formula.name != "X" and is_op(inner, formula.name)):
+        case "F" | "G" | "X", [inner] if _ignores_the_past(inner) or (
+            formula.name != "X" and is_op(inner, formula.name)
+        ):
             return inner
-        case "F" | "G", [Op("&", parts)] if formula.name == "G" or any(map(_ignores_the_past, parts)):
+        case "F" | "G", [Op("&", parts)] if formula.name == "G" or any(
+            map(_ignores_the_past, parts)
+        ):
             if formula.name == "G":
                 return normal.make("&", [simplified(Op("G", (part,)), normal) for part in parts])
             rest = normal.make("&", [part for part in parts if not _ignores_the_past(part)])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
-from microrobot_planner.engine_process import EngineProcess
+from microrobot_planner.engine_process import EngineProcess, close_kept
 from microrobot_planner.planning import plan
 
 _GOOD_ENOUGH = 1.0  # seconds after which any plan will do
@@ -16,14 +16,16 @@ class Replanner:
 
     def __init__(self, cancelled: Callable[[], object] = lambda: False) -> None:
         self._cancelled = cancelled
-        self._spare: EngineProcess | None = None
+        self._is_warm = False
 
     def warm_up(self) -> None:
-        self._spare = self._spare or EngineProcess()
+        if not self._is_warm:
+            with EngineProcess.take():
+                self._is_warm = True
 
     def take_engine(self) -> EngineProcess:
-        engine, self._spare = self._spare, None
-        return engine or EngineProcess()
+        """It is kept again once a plan has been made with it."""
+        return EngineProcess.take()
 
     def __call__(self, task: Task, time_limit: float) -> Plan:
         best: list[Plan] = []
@@ -38,10 +40,13 @@ class Replanner:
             on_progress=best.append,
             cancelled=lambda: enough() or self._cancelled(),
         )
+        if self._is_warm:  # in case that one had to be killed
+            self._is_warm = False
+            self.warm_up()
         if answer.status == "feasible" and enough():
             return replace(answer, reason="the team was waiting, so the search was cut short")
         return answer
 
     def close(self) -> None:
-        if self._spare:
-            self._spare.close()
+        if self._is_warm:
+            close_kept()

@@ -14,6 +14,7 @@ from microrobot_planner.ltl.formula import Formula, Op, rule_of
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.ltl.semantics import truth
 from microrobot_planner.verification.pushes import PushError, read_pushes, same_pushes
+from microrobot_planner.verification.screening import suspect_steps
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def _faults(task: Task, formulas: list[Formula], plan: Plan) -> Iterator[str]:
         if found != start:
             yield f"{_step(plan, 0)}: {robot} starts on c{start}, but the plan has c{found}"
     position = cache(lambda waypoint: complex(*task.board.position(waypoint)))
-    for step in range(1, plan.steps() + 1):
+    for step in suspect_steps(task, plan):
         moves = dict(
             zip(plan.robots, zip(*map(plan.state, (step - 1, step)), strict=True), strict=True)
         )
@@ -56,6 +57,8 @@ def _faults(task: Task, formulas: list[Formula], plan: Plan) -> Iterator[str]:
             yield f"'{formula.text}' does not hold{_evidence(formula, plan)}"
     if plan.moves not in (None, counted := count_moves(plan.prefix, plan.suffix)):
         yield f"the plan says that it has {plan.moves} moves, but it has {counted}"
+    if plan.moves is not None and plan.cost not in (None, counted):
+        yield f"the plan says that it costs {plan.cost}, but it costs {counted}"
 
 
 def _assembly_faults(task: Task, formulas: list[Formula], plan: Plan) -> Iterator[str]:

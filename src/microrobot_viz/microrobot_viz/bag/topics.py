@@ -21,6 +21,7 @@ OUTCOME = _own("run_outcome", "RunOutcome", 1, latched=True)
 PROVENANCE = _own("run_provenance", "RunProvenance", 1, latched=True)
 EVENTS = _own("run_events", "RunEvent", latched=True)
 PLAN = _own("plan", "Plan", 1, latched=True)
+SCORE = _own("plan_score", "PlanScore", 1, latched=True)
 STATUS = _own("execution_status", "ExecutionStatus", 1, latched=True)
 GOALS = _own("task_progress", "TaskProgress", 1, latched=True)
 REPORTS = _own("driver_reports", "DriverReport", latched=True)
@@ -33,7 +34,7 @@ CURRENTS = _own("coil_currents", "CoilCurrents")
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 10)
 
 OF_A_RUN = (
-    *(DESCRIPTION, PROVENANCE, EVENTS, OUTCOME, PLAN, STATUS, GOALS, REPORTS, ORDERS),
+    *(DESCRIPTION, PROVENANCE, EVENTS, OUTCOME, PLAN, SCORE, STATUS, GOALS, REPORTS, ORDERS),
     *(POSES, PARTS, TRUE_POSES, TRUE_PARTS, CURRENTS, DIAGNOSTICS),
 )
 """What is recorded and replayed. Markers are recorded too, but a replay draws its own."""

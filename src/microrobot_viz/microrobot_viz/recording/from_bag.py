@@ -102,6 +102,7 @@ def unpack(bag: Bag, task: Task, folder: Path) -> None:
     if recorder.fault:
         raise InputError(recorder.fault)
     if plan:
+        plan = conversions.with_score(plan, bag.first(topics.SCORE))
         write_whole(folder / "plan.json", plan.to_json())
     if outcome.ended:
         told = bag.first(topics.PROVENANCE)

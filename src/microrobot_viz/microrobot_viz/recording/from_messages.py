@@ -1,6 +1,7 @@
 """A run's messages into its tables, live or from a bag. Messages need only have their fields."""
 
 import contextlib
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from microrobot_viz.recording.tables import Recorder
 
 TABULATED = (
     *(topics.POSES, topics.PARTS, topics.TRUE_POSES, topics.TRUE_PARTS),
-    *(topics.CURRENTS, topics.STATUS, topics.GOALS, topics.ORDERS, topics.EVENTS),
+    *(topics.CURRENTS, topics.STATUS, topics.GOALS, topics.ORDERS, topics.EVENTS, topics.SCORE),
 )
 
 
@@ -36,6 +37,8 @@ def tabulate(recorder: Recorder, topic: Topic, message: Any) -> None:
             recorder.add_goals(time, recovery_conversions.read_goals(message))
         case topics.EVENTS:
             recorder.add_event(conversions.read_event(message))
+        case topics.SCORE:
+            recorder.add_score(partial(conversions.with_score, message=message))
         case topics.ORDERS:
             with contextlib.suppress(InputError):  # the driver ignores it too, and says why
                 recorder.add_order(time, recovery_conversions.read_order(message))

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from pathlib import Path
@@ -11,6 +11,7 @@ from microrobot_core.csv_text import as_text
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
 from microrobot_core.geometry import Point
+from microrobot_core.plan import Plan
 from microrobot_core.rig import MM, Rig
 from microrobot_core.values.events import WARNINGS, EventKind, RunEvent
 from microrobot_core.values.recovery import Command, Goal, Order
@@ -60,6 +61,8 @@ class Recorder:
         self._currents: tuple[float, Floats] | None = None  # the last, while they are known
         self._closest: dict[str, float] = {}
         self._goals: set[Goal] = set()
+        self._replan: Plan | None = None
+        self._scored: Callable[[Plan], Plan] = lambda plan: plan
         self.measurements = Measurements()
         self._table("poses.csv")
 
@@ -105,9 +108,17 @@ class Recorder:
         if order.plan:
             self.measurements.replans += 1
             number = self.measurements.replans + 1
-            self.save(f"plan_{number}.json", order.plan.to_json())
+            self._replan = order.plan
+            self.add_score(self._scored)
             if order.task:
                 self.save(f"task_{number}.yaml", order.task)
+
+    def add_score(self, scored: Callable[[Plan], Plan]) -> None:
+        """On the graph, a plan's objective and bound come apart from it, before it or after."""
+        self._scored = scored
+        if self._replan:
+            self._replan = scored(self._replan)
+            self.save(f"plan_{self.measurements.replans + 1}.json", self._replan.to_json())
 
     def add_event(self, event: RunEvent) -> None:
         time = max(event.time, self._origin)

@@ -41,23 +41,31 @@ class Demands:
         return Demands([self.stations[index] for index in indices], *relations)
 
 
-def demands_of(formulas: Sequence[Formula], largest: int) -> Demands:
+def demands_of(formulas: Sequence[Formula], largest: int, laps: bool) -> Demands:
     """For normal formulas. A region with more waypoints than `largest` is no station."""
     parts = [_demands(formula, largest) for formula in formulas]
     whole, first = _together(parts), 0
     for formula, part in zip(formulas, parts, strict=True):
         if isinstance(formula, Op) and formula.name == "U":
-            goals = [first + i for i, s in enumerate(_demands(formula.args[1], largest).stations) if s.is_now]
+            goals = [
+                first + i
+                for i, s in enumerate(_demands(formula.args[1], largest).stations)
+                if s.is_now
+            ]
             barred = [i for i, s in enumerate(whole.stations) if _bars(formula.args[0], s)]
-            whole.ordered.update((a, b) for a, b in product(goals, barred) if a != b and a < len(whole.stations))
+            whole.ordered.update(
+                (a, b) for a, b in product(goals, barred) if a != b and a < len(whole.stations)
+            )
         first += len(part.stations)
-    return whole
+    return replace(whole, ordered=set()) if laps else whole  # what is later may be in the next lap
 
 
 def _bars(rule: Formula, station: Station) -> bool:
     """Whether the station cannot be visited while the rule holds."""
     parts = rule.args if isinstance(rule, Op) and is_op(rule, "&") else (rule,)
-    kept_out = {p.robot for p in parts if isinstance(p, Atom) and p.waypoints.isdisjoint(station.waypoints)}
+    kept_out = {
+        p.robot for p in parts if isinstance(p, Atom) and p.waypoints.isdisjoint(station.waypoints)
+    }
     return station.robots <= kept_out
 
 
@@ -86,7 +94,11 @@ def _together(parts: Iterable[Demands]) -> Demands:
     for part in parts:
         shift = len(whole.stations)
         whole.stations += part.stations
-        for pairs, more in (whole.different, part.different), (whole.same, part.same), (whole.ordered, part.ordered):
+        for pairs, more in (
+            (whole.different, part.different),
+            (whole.same, part.same),
+            (whole.ordered, part.ordered),
+        ):
             pairs.update((a + shift, b + shift) for a, b in more)
     return whole.among(range(_MAX_STATIONS)) if len(whole.stations) > _MAX_STATIONS else whole
 
@@ -107,7 +119,9 @@ def _in_common(parts: Sequence[Demands]) -> Demands:
     keys = [key for key in keyed[0] if all(key in each for each in keyed)] if parts else []
     if not keys:
         return Demands()
-    parts = [part.among([each[key] for key in keys]) for part, each in zip(parts, keyed, strict=True)]
+    parts = [
+        part.among([each[key] for key in keys]) for part, each in zip(parts, keyed, strict=True)
+    ]
     for part in parts:
         for (a, first), (b, second) in combinations(enumerate(part.stations), 2):
             if first.robots.isdisjoint(second.robots):

@@ -22,15 +22,15 @@ _MAX_IN_LAP = 14
 _FOREST_ROUNDS = 150
 
 
-def bound_by_stations(problem: Problem, alone: Sequence[int], laps: bool, incumbent: Incumbent) -> Effort:
+def bound_by_stations(
+    problem: Problem, alone: Sequence[int], laps: bool, incumbent: Incumbent
+) -> Effort:
     """`alone` has a floor on each robot's moves."""
     grid, team, objective = problem.grid, len(alone), incumbent.objective
-    demands = demands_of(problem.formulas, grid.size // 2)
+    demands = demands_of(problem.formulas, grid.size // 2, laps)
     if not demands.stations:
         return
-    if laps:  # what comes later may come in the next lap
-        demands.ordered = set()
-    tours = _Tours(grid, demands)
+    tours = Tours(grid, demands)
     yield 1000 + len(demands.stations) * grid.size // 20
     is_shared = any(len(station.robots) > 1 for station in demands.stations)
 
@@ -65,7 +65,7 @@ def bound_by_stations(problem: Problem, alone: Sequence[int], laps: bool, incumb
                 yield 20_000
 
 
-class _Tours:
+class Tours:
     """The distances among the stations, and to them from the starts."""
 
     def __init__(self, grid: Grid, demands: Demands) -> None:
@@ -73,14 +73,18 @@ class _Tours:
         members = [np.flatnonzero(grid.among(station.waypoints)) for station in stations]
         rows = np.array([grid.moves_from(each) for each in members], np.int32)
         self._between = np.array([rows[:, each].min(axis=1) for each in members], np.int32)
-        may = [[robot in station.robots for station in stations] for robot in range(len(grid.starts))]
+        may = [
+            [robot in station.robots for station in stations] for robot in range(len(grid.starts))
+        ]
         self._from_start = np.where(may, rows[:, grid.starts].T, IMPOSSIBLE).astype(np.int32)
         self._ordered = self._matrix(demands.ordered)
         for middle in range(len(stations)):
             self._ordered |= self._ordered[:, [middle]] & self._ordered[middle]
         self._ordered &= ~self._ordered.T  # stations that coincide may be taken in either order
         self._different = self._matrix(demands.different)
-        may_follow = (np.transpose(may).astype(np.int32) @ np.array(may, np.int32) > 0) & ~self._different
+        may_follow = (
+            np.transpose(may).astype(np.int32) @ np.array(may, np.int32) > 0
+        ) & ~self._different
         np.fill_diagonal(may_follow, False)
         self._links = np.where(may_follow & ~self._ordered.T, self._between, IMPOSSIBLE)
 
@@ -93,8 +97,13 @@ class _Tours:
             gaps = np.minimum(gaps, self._links[chosen[-1]])
         among = np.ix_(chosen, chosen)
         relations = self._different, self._matrix(self._demands.same), self._ordered.T
-        sets = (np.array(matrix[among] @ (1 << np.arange(len(chosen))), np.int32) for matrix in relations)
-        return Stations(np.ascontiguousarray(self._between[among]), self._from_start.take(chosen, axis=1), *sets)
+        sets = (
+            np.array(matrix[among] @ (1 << np.arange(len(chosen))), np.int32)
+            for matrix in relations
+        )
+        return Stations(
+            np.ascontiguousarray(self._between[among]), self._from_start.take(chosen, axis=1), *sets
+        )
 
     def matching(self) -> int:
         """Each station is reached from a start or another station, and each of those is left once."""

@@ -33,7 +33,12 @@ LEG = record(
 
 ROBOT = record(
     *("row", "event", "leg", "first_in_lap", "last_in_lap", "clock", "standing"),
-    *("entry", "entry_cost", "exit_cost", "onward_cost"),  # where its lap begins, and the ways there
+    *(
+        "entry",
+        "entry_cost",
+        "exit_cost",
+        "onward_cost",
+    ),  # where its lap begins, and the ways there
     *("from_prefix", "from_lap", "to_lap", "reach"),  # what that was worked out for
 )
 
@@ -94,14 +99,20 @@ def _find_entry(distances: Distances, robot: np.record) -> None:
     while direction < 4 and walked < robot.reach:
         there = distances.neighbours[here, direction]
         direction += 1
-        if there >= 0 and rows[back, there] < rows[back, here] and rows[onward, there] < rows[onward, here]:
+        if (
+            there >= 0
+            and rows[back, there] < rows[back, here]
+            and rows[onward, there] < rows[onward, here]
+        ):
             here, walked, direction = there, walked + 1, 0
     robot.entry, robot.entry_cost = here, walked
     robot.exit_cost, robot.onward_cost = rows[back, here], rows[onward, here]
 
 
 @light
-def _add_leg(journey: Journey, count: int, index: int, visits: Visits, target_row: int, event: int) -> int:
+def _add_leg(
+    journey: Journey, count: int, index: int, visits: Visits, target_row: int, event: int
+) -> int:
     """A robot's leg from its latest visit. Its length is left to the caller."""
     robot, leg = journey.robots[index], journey.legs[count]
     leg.robot, leg.row, leg.target_row = index, robot.row, target_row
@@ -113,7 +124,9 @@ def _add_leg(journey: Journey, count: int, index: int, visits: Visits, target_ro
 
 
 @light
-def _enter_lap(distances: Distances, visits: Visits, robot: np.record, leg: np.record, reach: int) -> None:
+def _enter_lap(
+    distances: Distances, visits: Visits, robot: np.record, leg: np.record, reach: int
+) -> None:
     """Complete the leg that ends the robot's prefix, and work out those that pass the lap's start."""
     last, first = visits[robot.last_in_lap], visits[robot.first_in_lap]
     if last.manner == WAIT or (last.waypoint == first.waypoint and last.manner != CLEAR):
@@ -132,7 +145,13 @@ def _enter_lap(distances: Distances, visits: Visits, robot: np.record, leg: np.r
 def _find_laps(visits: Visits, robots: Robots) -> None:
     for index in range(len(robots)):
         robot = robots[index]
-        robot.row, robot.event, robot.leg, robot.first_in_lap, robot.last_in_lap = index, 0, -1, -1, -1
+        robot.row, robot.event, robot.leg, robot.first_in_lap, robot.last_in_lap = (
+            index,
+            0,
+            -1,
+            -1,
+            -1,
+        )
     row = len(visits) - 1
     while visits[row].robot != LAP:
         robot = robots[visits[row].robot]
@@ -141,11 +160,15 @@ def _find_laps(visits: Visits, robots: Robots) -> None:
 
 
 @light
-def _begin_laps(distances: Distances, visits: Visits, journey: Journey, count: int, event: int) -> int:
+def _begin_laps(
+    distances: Distances, visits: Visits, journey: Journey, count: int, event: int
+) -> int:
     for index in range(len(journey.robots)):
         robot, leg = journey.robots[index], journey.legs[count]
         has_lap = robot.first_in_lap >= 0
-        count = _add_leg(journey, count, index, visits, robot.first_in_lap if has_lap else robot.row, event)
+        count = _add_leg(
+            journey, count, index, visits, robot.first_in_lap if has_lap else robot.row, event
+        )
         if has_lap:
             _enter_lap(distances, visits, robot, leg, visits[journey.rows[event]].waypoint)
             robot.row = robot.last_in_lap
@@ -159,7 +182,9 @@ def _end_laps(visits: Visits, journey: Journey, count: int, event: int) -> int:
     for index in range(len(journey.robots)):
         robot, leg = journey.robots[index], journey.legs[count]
         is_under_way = robot.first_in_lap >= 0 and robot.reach >= 0
-        count = _add_leg(journey, count, index, visits, robot.first_in_lap if is_under_way else robot.row, event)
+        count = _add_leg(
+            journey, count, index, visits, robot.first_in_lap if is_under_way else robot.row, event
+        )
         if is_under_way:
             leg.length = max(robot.exit_cost, leg.source == leg.target)
         leg.is_seen = robot.first_in_lap >= 0 or leg.manner != CLEAR
@@ -175,7 +200,10 @@ def lay_out(distances: Distances, visits: Visits, journey: Journey) -> Outline:
     for row in range(len(visits)):
         visit = visits[row]
         if row >= len(robots) and (
-            visit.robot == LAP or not visit.joined or event in (0, lap_event) or robots[visit.robot].event == event
+            visit.robot == LAP
+            or not visit.joined
+            or event in (0, lap_event)
+            or robots[visit.robot].event == event
         ):
             event += 1
             journey.rows[event], journey.dwells[event] = row, 0
@@ -189,7 +217,9 @@ def lay_out(distances: Distances, visits: Visits, journey: Journey) -> Outline:
                 leg.length, leg.is_seen = robot.onward_cost, robot.reach < 0
                 leg.length = max(leg.length, leg.source == leg.target and leg.manner == CLEAR)
             elif not stands(leg):
-                leg.length = distance(distances, leg.target, leg.source) + 2 * (leg.source == leg.target)
+                leg.length = distance(distances, leg.target, leg.source) + 2 * (
+                    leg.source == leg.target
+                )
     journey.rows[event + 1], journey.dwells[event + 1] = len(visits), 0
     return Outline(_end_laps(visits, journey, count, event + 1), lap_event, event + 1)
 
@@ -237,7 +267,9 @@ def _clashes(terrain: Terrain, journey: Journey, outline: Outline) -> int:
 
 
 @light
-def energy(terrain: Terrain, journey: Journey, outline: Outline, weights: Weights, limit: float) -> float:
+def energy(
+    terrain: Terrain, journey: Journey, outline: Outline, weights: Weights, limit: float
+) -> float:
     """The weighted moves and steps of an agenda, or just some value over the limit."""
     total = 0.0
     for index in range(outline.legs):

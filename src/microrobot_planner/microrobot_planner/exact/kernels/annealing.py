@@ -73,7 +73,9 @@ def _put(space: Workspace, visits: Visits, count: int, spare: Visits, robot: int
 
 
 @light
-def _move_string(space: Workspace, visits: Visits, count: int, spare: Visits, row: int, taker: int) -> int:
+def _move_string(
+    space: Workspace, visits: Visits, count: int, spare: Visits, row: int, taker: int
+) -> int:
     """Some visits that one robot makes in a row go elsewhere, perhaps reversed or to another."""
     robot, size = visits[row].robot, 0
     most = 1 if chance(0.4) else 2 + below(2 if chance(0.6) else _LONGEST_STRING)
@@ -97,7 +99,11 @@ def _move_events(space: Workspace, visits: Visits, count: int, spare: Visits, ro
     while visits[row].joined and row > len(space.journey.robots) and visits[row - 1].robot != LAP:
         row -= 1
     size, most = 0, 1 if chance(0.6) else 2 + below(_LONGEST_STRING)
-    while row + size < count and visits[row + size].robot != LAP and (size < most or visits[row + size].joined):
+    while (
+        row + size < count
+        and visits[row + size].robot != LAP
+        and (size < most or visits[row + size].joined)
+    ):
         spare[size] = visits[row + size]
         touch(space.formulas, space.word, spare[size].robot)
         size += 1
@@ -120,7 +126,10 @@ def _reverse(visits: Visits, count: int, first: int) -> None:
     robot, last = visits[first].robot, first + below(count - first) if chance(0.7) else count - 1
     while first < last:
         if visits[last].robot == robot and visits[first].robot == robot:
-            visits[first].waypoint, visits[last].waypoint = visits[last].waypoint, visits[first].waypoint
+            visits[first].waypoint, visits[last].waypoint = (
+                visits[last].waypoint,
+                visits[first].waypoint,
+            )
             first, last = first + 1, last - 1
         elif visits[last].robot != robot:
             last -= 1
@@ -136,8 +145,15 @@ def _shift_waypoint(space: Workspace, visit: np.record) -> None:
         start = below(len(leaves))
         for index in range(len(leaves)):
             region = leaves[(start + index) % len(leaves)].region
-            first, size = regions.starts[region], regions.starts[region + 1] - regions.starts[region]
-            if size > 1 and not regions.wide[region] and regions.labels[region, visit.waypoint] >= 0:
+            first, size = (
+                regions.starts[region],
+                regions.starts[region + 1] - regions.starts[region],
+            )
+            if (
+                size > 1
+                and not regions.wide[region]
+                and regions.labels[region, visit.waypoint] >= 0
+            ):
                 visit.waypoint = regions.members[first + below(size)]
                 return
     for _ in range(1 + below(3)):
@@ -169,7 +185,9 @@ def _ruin(space: Workspace, visits: Visits, count: int, row: int) -> int:
     for index in range(count - 1, robots - 1, -1):
         visit = visits[index]
         if visit.robot != LAP:
-            away = abs(points[visit.waypoint, 0] - points[centre, 0]) + abs(points[visit.waypoint, 1] - points[centre, 1])
+            away = abs(points[visit.waypoint, 0] - points[centre, 0]) + abs(
+                points[visit.waypoint, 1] - points[centre, 1]
+            )
             if away <= radius or (visit.robot == robot and chance(share)):
                 touch(space.formulas, space.word, visit.robot)
                 count = remove_row(visits, count, index)
@@ -216,7 +234,14 @@ def _energy(space: Workspace, visits: Visits, weights: Weights, limit: float) ->
 
 
 @kernel
-def anneal(space: Workspace, agendas: Agendas, weights: Weights, cooling: Cooling, progress: Progress, repairs: int) -> Progress:
+def anneal(
+    space: Workspace,
+    agendas: Agendas,
+    weights: Weights,
+    cooling: Cooling,
+    progress: Progress,
+    repairs: int,
+) -> Progress:
     """Repair the current agenda by up to so many changes, and then improve it."""
     np.random.seed(cooling.seed)
     current, best, trial, spare = agendas.current, agendas.best, agendas.trial, agendas.spare

@@ -36,7 +36,9 @@ def _cover(lattice: Lattice, gaps: Gaps, offsets: Ints2, centre: int, closes: in
 
 
 @light
-def _uncover(lattice: Lattice, gaps: Gaps, offsets: Ints2, centre: int, opens: int, end: int) -> None:
+def _uncover(
+    lattice: Lattice, gaps: Gaps, offsets: Ints2, centre: int, opens: int, end: int
+) -> None:
     x, y, spans = lattice.points[centre, 0], lattice.points[centre, 1], gaps.spans
     for index in range(len(offsets)):
         near = waypoint_at(lattice.at, x - offsets[index, 0], y - offsets[index, 1])
@@ -82,9 +84,13 @@ def find_gaps(lattice: Lattice, paths: Ints2, robot: int) -> Gaps:
     for other in range(len(paths)):
         for time in range(1, paths.shape[1]):
             if paths[other, time] != paths[other, time - 1]:
-                is_move = _direction(lattice.points, paths[other, time - 1], paths[other, time]) >= 0
+                is_move = (
+                    _direction(lattice.points, paths[other, time - 1], paths[other, time]) >= 0
+                )
                 rows += lattice.rims.shape[1] if is_move else len(lattice.disc)
-    gaps = Gaps(np.empty((rows, 3), np.int32), np.empty(size + 1, np.int32), np.empty(size, np.int32))
+    gaps = Gaps(
+        np.empty((rows, 3), np.int32), np.empty(size + 1, np.int32), np.empty(size, np.int32)
+    )
     for waypoint in range(size):
         gaps.spans[waypoint, OPENS], gaps.spans[waypoint, CLOSES] = 0, paths.shape[1] - 1
         gaps.spans[waypoint, NEXT], gaps.latest[waypoint], gaps.covers[waypoint] = -1, waypoint, 0
@@ -109,7 +115,11 @@ def in_the_way(lattice: Lattice, paths: Ints2, path: Ints) -> Bytes:
     for robot in range(len(paths)):
         found[robot] = 0
         for time in range(len(path)):
-            for near in range(max(time - lattice.swept, 0), min(time + 1 + lattice.swept, len(path))):
+            for near in range(
+                max(time - lattice.swept, 0), min(time + 1 + lattice.swept, len(path))
+            ):
                 if paths[robot, near] >= 0:
-                    found[robot] |= clash(lattice.points, lattice.too_close, path[time], paths[robot, near])
+                    found[robot] |= clash(
+                        lattice.points, lattice.too_close, path[time], paths[robot, near]
+                    )
     return found

@@ -19,7 +19,10 @@ STAGE = record(
     *("regions", "regions_end"),  # its part of the list of regions
     "goal",  # the smallest of those if that is small, or -1
     *("is_pinned", "is_optional", "weight"),
-    *("estimates", "due"),  # its row of costs to go, and the most that those and the time may add to
+    *(
+        "estimates",
+        "due",
+    ),  # its row of costs to go, and the most that those and the time may add to
 )
 Stages = Annotated[NDArray[np.void], numba.from_dtype(STAGE)[::1]]
 
@@ -59,12 +62,21 @@ def _note_changes(formulas: Formulas, witness: Witness, robot: int, changes: Byt
             need, count = witness.needs[leaf], count + 1
             gain, loss = (_PINNED, _PINNED) if witness.pinned[leaf] else (_GAINS, _LOSES)
             for time in range(1, len(need)):
-                changes[time] |= gain * (need[time] > need[time - 1]) | loss * (need[time] < need[time - 1])
+                changes[time] |= gain * (need[time] > need[time - 1]) | loss * (
+                    need[time] < need[time - 1]
+                )
     return count
 
 
 @light
-def _list_regions(formulas: Formulas, regions: Regions, witness: Witness, robot: int, stage: np.record, listed: Ints) -> None:
+def _list_regions(
+    formulas: Formulas,
+    regions: Regions,
+    witness: Witness,
+    robot: int,
+    stage: np.record,
+    listed: Ints,
+) -> None:
     smallest = _MAX_GOAL + 1
     for index in range(len(formulas.leaves) if stage.first < witness.needs.shape[1] else 0):
         leaf = formulas.leaves[index]
@@ -91,11 +103,15 @@ def _set_windows(stages: Stages, changes: Bytes) -> None:
     stages[-1].last = stages[-1].first
     for index in range(len(stages) - 2, -1, -1):
         later = stages[index + 1]
-        stages[index].last = later.first - 1 if later.is_pinned else later.last - 1 + later.is_optional
+        stages[index].last = (
+            later.first - 1 if later.is_pinned else later.last - 1 + later.is_optional
+        )
 
 
 @inner
-def read_itinerary(formulas: Formulas, regions: Regions, witness: Witness, request: Request) -> Itinerary:
+def read_itinerary(
+    formulas: Formulas, regions: Regions, witness: Witness, request: Request
+) -> Itinerary:
     end = witness.needs.shape[1]
     changes = np.empty(end + 1, np.uint8)
     changes[:] = 0
@@ -135,7 +151,15 @@ def by_way_of(distances: Distances, waypoint: int, cost: int, weight: int, costs
 
 
 @light
-def through_goal(distances: Distances, regions: Regions, itinerary: Itinerary, index: int, weight: int, beyond: Ints, costs: Ints) -> int:
+def through_goal(
+    distances: Distances,
+    regions: Regions,
+    itinerary: Itinerary,
+    index: int,
+    weight: int,
+    beyond: Ints,
+    costs: Ints,
+) -> int:
     """The costs by way of a stage's goal. Returns the highest of those beyond that count."""
     stage, highest = itinerary.stages[index], 0
     costs[:] = FAR
@@ -148,7 +172,9 @@ def through_goal(distances: Distances, regions: Regions, itinerary: Itinerary, i
 
 
 @light
-def estimate(distances: Distances, regions: Regions, itinerary: Itinerary, lap_start: int, costs: Ints2) -> None:
+def estimate(
+    distances: Distances, regions: Regions, itinerary: Itinerary, lap_start: int, costs: Ints2
+) -> None:
     """Floors on the costs to go, by stage and waypoint, from the distances between the goals."""
     stages, pace = itinerary.stages, itinerary.stages[-1].weight
     row, due = 0, pace * stages[-1].last
@@ -161,6 +187,11 @@ def estimate(distances: Distances, regions: Regions, itinerary: Itinerary, lap_s
             by_way_of(distances, lap_start, costs[row, lap_start], before.weight, costs[row + 1])
             row, due = row + 1, min(due, pace * stage.first + costs[row, lap_start])
         elif stage.goal >= 0 and not stage.is_optional:
-            highest = through_goal(distances, regions, itinerary, index, before.weight, costs[row], costs[row + 1])
-            row, due = row + 1, min(due, pace * (stage.first if stage.is_pinned else stage.last) + highest)
+            highest = through_goal(
+                distances, regions, itinerary, index, before.weight, costs[row], costs[row + 1]
+            )
+            row, due = (
+                row + 1,
+                min(due, pace * (stage.first if stage.is_pinned else stage.last) + highest),
+            )
         before.estimates, before.due = row, due

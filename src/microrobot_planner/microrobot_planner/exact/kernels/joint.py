@@ -159,7 +159,11 @@ def _add(store: Store, options: Options, choice: _Choice, floor: int, moves_left
         node.parent, node.base, node.robot, node.target, node.cost = choice
         node.floor = floor
         priority = min(choice.cost + floor * options.weight // UNIT_WEIGHT, (1 << 32 - bits) - 1)
-        if options.dives and choice.robot != LAP and store.states[choice.base, LAP_START] == IN_PREFIX:
+        if (
+            options.dives
+            and choice.robot != LAP
+            and store.states[choice.base, LAP_START] == IN_PREFIX
+        ):
             priority += 1 << 32 - bits
         rank = priority << bits | min(moves_left, (1 << bits) - 1)
         push(store.heap, rank << NODE_BITS | _NODE_MASK - index)
@@ -180,7 +184,10 @@ def _write_state(team: Team, options: Options, store: Store, node: np.record) ->
     states, row, outcome = store.states, store.counts[STATES], _NEW
     for robot in range(len(store.targets)):
         here = store.targets[robot]
-        summary, lap_start = states[node.base, 3 * robot + SUMMARY], states[node.base, 3 * robot + LAP_START]
+        summary, lap_start = (
+            states[node.base, 3 * robot + SUMMARY],
+            states[node.base, 3 * robot + LAP_START],
+        )
         if node.robot == LAP:
             summary = team.lap_entries[robot, summary]
             lap_start = team.kinds.shape[1] if options.open_lap else here
@@ -210,7 +217,9 @@ def _is_home(team: Team, options: Options, store: Store) -> bool:
 
 
 @inlined
-def _finish_step(team: Team, options: Options, store: Store, node: np.record, memory: Longs2, oracle: Callback) -> int:
+def _finish_step(
+    team: Team, options: Options, store: Store, node: np.record, memory: Longs2, oracle: Callback
+) -> int:
     """Complete the new state, and keep it unless it is known."""
     states, row, letter, moves, steps = store.states, store.counts[STATES], 0, 0, 0
     for robot in range(len(store.targets)):
@@ -219,17 +228,29 @@ def _finish_step(team: Team, options: Options, store: Store, node: np.record, me
             letter = ask(memory, oracle, JOIN, letter, team.pieces[robot, store.targets[robot]])
     floor = _floor(options.prices, moves, steps, states[row, LAP_START] != IN_PREFIX)
     if floor > node.floor:  # its turn has not come after all
-        again = _Choice(np.int64(node.parent), np.int64(node.base), np.int64(node.robot), np.int64(node.target), np.int64(node.cost))
+        again = _Choice(
+            np.int64(node.parent),
+            np.int64(node.base),
+            np.int64(node.robot),
+            np.int64(node.target),
+            np.int64(node.cost),
+        )
         _add(store, options, again, floor, moves)
         return _DROPPED
-    summary = ask(memory, oracle, BEGIN_LAP if node.robot == LAP else AFTER, states[node.base, -2], letter)
+    summary = ask(
+        memory, oracle, BEGIN_LAP if node.robot == LAP else AFTER, states[node.base, -2], letter
+    )
     states[row, -2], states[row, -1] = summary, node.base
     slot = _slot(states, store.slots, row)
     if summary == DEAD or store.slots[slot]:
         return _DROPPED
     question = CAN_REPEAT if options.laps else CAN_REST
     has_lap = node.robot != LAP  # a lap has at least one step
-    if has_lap and _is_home(team, options, store) and ask(memory, oracle, question, summary, letter):
+    if (
+        has_lap
+        and _is_home(team, options, store)
+        and ask(memory, oracle, question, summary, letter)
+    ):
         return FOUND
     store.slots[slot] = row + 1
     store.counts[STATES] += 1
@@ -243,13 +264,27 @@ def _add_team_choices(team: Team, options: Options, store: Store, base: int, cos
     for robot in range(len(store.targets)):
         left += store.left[robot]
         if options.laps and not is_in_lap:
-            cell = store.states[base, 3 * robot + SUMMARY] * team.kinds.shape[1] + store.targets[robot]
+            cell = (
+                store.states[base, 3 * robot + SUMMARY] * team.kinds.shape[1] + store.targets[robot]
+            )
             own = team.pool[team.lap_floors[robot] + cell]
             moves, steps = moves + own, max(steps, own)
     if options.laps and not is_in_lap and steps < NEVER:
-        _add(store, options, _Choice(-1, base, LAP, 0, cost), _floor(options.prices, moves, steps, True), moves)
+        _add(
+            store,
+            options,
+            _Choice(-1, base, LAP, 0, cost),
+            _floor(options.prices, moves, steps, True),
+            moves,
+        )
     if options.one_by_one:
-        _add(store, options, _Choice(-1, base, WAIT, 0, cost), _floor(options.prices, left, 0, is_in_lap), left)
+        _add(
+            store,
+            options,
+            _Choice(-1, base, WAIT, 0, cost),
+            _floor(options.prices, left, 0, is_in_lap),
+            left,
+        )
 
 
 @inlined
@@ -259,41 +294,79 @@ def _recall_left(team: Team, store: Store, base: int, chosen: int) -> None:
         here, summary = store.targets[robot], store.states[base, 3 * robot + SUMMARY]
         if robot <= chosen:
             summary = team.steps[robot, summary, team.kinds[robot, here]]
-        store.left[robot] = _moves_left(team, robot, here, summary, store.states[base, 3 * robot + LAP_START])
+        store.left[robot] = _moves_left(
+            team, robot, here, summary, store.states[base, 3 * robot + LAP_START]
+        )
 
 
 @inlined
-def _fits(lattice: Lattice, options: Options, store: Store, base: int, robot: int, there: int) -> bool:
+def _fits(
+    lattice: Lattice, options: Options, store: Store, base: int, robot: int, there: int
+) -> bool:
     fits = True
     for other in range(len(store.targets)):
         if fits and other != robot and (lattice.swept or options.one_by_one):
-            fits = not clash(lattice.points, lattice.too_close, there, store.states[base, 3 * other + WAYPOINT])
+            fits = not clash(
+                lattice.points, lattice.too_close, there, store.states[base, 3 * other + WAYPOINT]
+            )
         if fits and other < robot:
             fits = not clash(lattice.points, lattice.too_close, there, store.targets[other])
     return fits
 
 
 @inlined
-def _add_moves(lattice: Lattice, team: Team, options: Options, store: Store, parent: int, base: int, robot: int, cost: int) -> None:
-    here, summary = store.states[base, 3 * robot + WAYPOINT], store.states[base, 3 * robot + SUMMARY]
-    lap_start, prices, moves, steps = store.states[base, 3 * robot + LAP_START], options.prices, 0, 0
+def _add_moves(
+    lattice: Lattice,
+    team: Team,
+    options: Options,
+    store: Store,
+    parent: int,
+    base: int,
+    robot: int,
+    cost: int,
+) -> None:
+    here, summary = (
+        store.states[base, 3 * robot + WAYPOINT],
+        store.states[base, 3 * robot + SUMMARY],
+    )
+    lap_start, prices, moves, steps = (
+        store.states[base, 3 * robot + LAP_START],
+        options.prices,
+        0,
+        0,
+    )
     for other in range(len(store.targets)):
         if other != robot:
-            moves, steps = moves + store.left[other], max(steps, store.left[other] - (other > robot))
+            moves, steps = (
+                moves + store.left[other],
+                max(steps, store.left[other] - (other > robot)),
+            )
     price = 1 if lap_start == IN_PREFIX else prices.lap_move
     for direction in range(1 if options.one_by_one else 0, 5):
         there = lattice.neighbours[here, direction - 1] if direction else here
         if there >= 0:
-            own = _moves_left(team, robot, there, team.steps[robot, summary, team.kinds[robot, there]], lap_start)
+            own = _moves_left(
+                team, robot, there, team.steps[robot, summary, team.kinds[robot, there]], lap_start
+            )
             store.counts[WORK] += len(store.targets) // 4
             if own < NEVER and _fits(lattice, options, store, base, robot, there):
                 floor = _floor(prices, moves + own, max(steps, own), lap_start != IN_PREFIX)
-                choice = _Choice(parent, base, robot, np.int64(there), cost + price * (there != here))
+                choice = _Choice(
+                    parent, base, robot, np.int64(there), cost + price * (there != here)
+                )
                 _add(store, options, choice, floor, moves + own)
 
 
 @light
-def _expand(lattice: Lattice, team: Team, options: Options, store: Store, pops: int, memory: Longs2, oracle: Callback) -> int:
+def _expand(
+    lattice: Lattice,
+    team: Team,
+    options: Options,
+    store: Store,
+    pops: int,
+    memory: Longs2,
+    oracle: Callback,
+) -> int:
     size = len(store.targets)
     while pops and store.heap[0]:
         key, pops = pop(store.heap), pops - 1
@@ -325,7 +398,15 @@ def _expand(lattice: Lattice, team: Team, options: Options, store: Store, pops: 
 
 
 @kernel
-def advance(lattice: Lattice, team: Team, options: Options, store: Store, pops: int, memory: Longs2, oracle: Callback) -> int:
+def advance(
+    lattice: Lattice,
+    team: Team,
+    options: Options,
+    store: Store,
+    pops: int,
+    memory: Longs2,
+    oracle: Callback,
+) -> int:
     """Search on for a path that costs less than the ceiling.
 
     The row after the last state holds the goal if one is FOUND, or the state that NEEDS_TABLES.

@@ -95,7 +95,9 @@ def _price_of_visit(terrain: Terrain, region: int, leg: np.record) -> int:
 
 
 @light
-def _price_leg(terrain: Terrain, region: int, leg: np.record, begins: Ints, value: Shorts, noise: int) -> None:
+def _price_leg(
+    terrain: Terrain, region: int, leg: np.record, begins: Ints, value: Shorts, noise: int
+) -> None:
     """Turn the 1s that say that an atom is false into prices."""
     label, leaves = terrain.regions.labels[region, leg.source], leaves_at(leg)
     visit, extra = _price_of_visit(terrain, region, leg), below(noise)
@@ -133,7 +135,9 @@ def _broken_time(value: Shorts, time: int, lasso: Lasso) -> int:
 
 
 @light
-def _broken_side(values: Shorts2, children: Ints, time: int, lasso: Lasso, is_until: bool, price: Shorts) -> tuple[int, int]:
+def _broken_side(
+    values: Shorts2, children: Ints, time: int, lasso: Lasso, is_until: bool, price: Shorts
+) -> tuple[int, int]:
     """For U and R: the side to mend, and when."""
     left, right = children[0], children[1]
     for _ in range(2 * lasso.length):
@@ -146,7 +150,9 @@ def _broken_side(values: Shorts2, children: Ints, time: int, lasso: Lasso, is_un
 
 
 @light
-def _broken_atom(formulas: Formulas, conjunct: int, values: Shorts2, lasso: Lasso) -> tuple[int, int]:
+def _broken_atom(
+    formulas: Formulas, conjunct: int, values: Shorts2, lasso: Lasso
+) -> tuple[int, int]:
     """A leaf and a time on the cheapest way to make the conjunct true. The leaf is -1 if none is."""
     nodes = formulas.nodes[formulas.first_node[conjunct] : formulas.first_node[conjunct + 1]]
     index, time = len(nodes) - 1, 0
@@ -166,13 +172,17 @@ def _broken_atom(formulas: Formulas, conjunct: int, values: Shorts2, lasso: Lass
         elif node.operator == ALWAYS:
             time = _broken_time(values[chosen], time, lasso)
         else:
-            chosen, time = _broken_side(values, children, time, lasso, node.operator == UNTIL, values[index])
+            chosen, time = _broken_side(
+                values, children, time, lasso, node.operator == UNTIL, values[index]
+            )
         index = chosen
     return nodes[index].leaf, time
 
 
 @light
-def _best_waypoint(terrain: Terrain, journey: Journey, outline: Outline, region: int, leg: np.record, letter: int) -> int:
+def _best_waypoint(
+    terrain: Terrain, journey: Journey, outline: Outline, region: int, leg: np.record, letter: int
+) -> int:
     """In the region: near the leg's way, and clear of the robots that stand somewhere then."""
     best, least = -1, np.inf
     for member in range(terrain.regions.starts[region], terrain.regions.starts[region + 1]):
@@ -192,18 +202,34 @@ def _drop_twin(visits: Visits, count: int, row: int, robots: int) -> int:
     """Remove one other visit like this one, which has then only been moved."""
     twin, found = -1, 0
     for other in range(robots, count):
-        if other != row and visits[other].robot == visits[row].robot and visits[other].waypoint == visits[row].waypoint:
+        if (
+            other != row
+            and visits[other].robot == visits[row].robot
+            and visits[other].waypoint == visits[row].waypoint
+        ):
             found += 1
             twin = other if chance(1 / found) else twin
     return remove_row(visits, count, twin) if found else count
 
 
 @light
-def _add_visit(space: Workspace, outline: Outline, visits: Visits, count: int, region: int, leg: np.record, letter: int) -> int:
+def _add_visit(
+    space: Workspace,
+    outline: Outline,
+    visits: Visits,
+    count: int,
+    region: int,
+    leg: np.record,
+    letter: int,
+) -> int:
     waypoint = _best_waypoint(space.terrain, space.journey, outline, region, leg, letter)
     if not space.laps:
         letter = min(letter, 2 * outline.lap_event - 1)
-    is_ahead = letter % 2 == 1 and letter > 2 * leg.begins + 1 and chance(0.4 if space.formulas.depth else 0.1)
+    is_ahead = (
+        letter % 2 == 1
+        and letter > 2 * leg.begins + 1
+        and chance(0.4 if space.formulas.depth else 0.1)
+    )
     letter -= is_ahead  # it comes with the event before, and waits
     row = space.journey.rows[letter // 2 + 1]
     count = insert_row(visits, count, row)
@@ -212,11 +238,15 @@ def _add_visit(space: Workspace, outline: Outline, visits: Visits, count: int, r
     visit.joined = letter % 2 == 0 and letter != 2 * outline.lap_event
     if is_ahead or (space.terrain.regions.wide[region] and not visit.joined):
         visit.manner = WAIT
-    return _drop_twin(visits, count, row, len(space.journey.robots)) if chance(space.moving) else count
+    return (
+        _drop_twin(visits, count, row, len(space.journey.robots)) if chance(space.moving) else count
+    )
 
 
 @light
-def _make_true(space: Workspace, outline: Outline, visits: Visits, count: int, leaf: np.record, time: int) -> int:
+def _make_true(
+    space: Workspace, outline: Outline, visits: Visits, count: int, leaf: np.record, time: int
+) -> int:
     """Change the agenda so that the atom holds at this time. Returns the new count."""
     journey, regions, letter = space.journey, space.terrain.regions, 0
     while space.word.begins[letter + 1] <= time:
@@ -236,7 +266,12 @@ def _make_true(space: Workspace, outline: Outline, visits: Visits, count: int, l
         if visit.manner != WAIT and chance(0.8 if letter % 2 else 0.4):
             visit.manner = WAIT
             return count
-        if is_last_way and visit.manner == WAIT and leg.target_row >= len(journey.robots) and chance(0.5):
+        if (
+            is_last_way
+            and visit.manner == WAIT
+            and leg.target_row >= len(journey.robots)
+            and chance(0.5)
+        ):
             return remove_row(visits, count, leg.target_row)
     elif letter < leaves_at(leg) and regions.wide[leaf.region] and label != APART and chance(0.95):
         visit.manner = CLEAR if stands(leg) else PASS
@@ -245,14 +280,29 @@ def _make_true(space: Workspace, outline: Outline, visits: Visits, count: int, l
 
 
 @light
-def _mend(space: Workspace, outline: Outline, lasso: Lasso, conjunct: int, visits: Visits, count: int, noise: int) -> int:
+def _mend(
+    space: Workspace,
+    outline: Outline,
+    lasso: Lasso,
+    conjunct: int,
+    visits: Visits,
+    count: int,
+    noise: int,
+) -> int:
     """One change for a conjunct whose atoms have just been read. Returns the new count, or -1."""
     formulas, word = space.formulas, space.word
     for index in range(formulas.first_leaf[conjunct], formulas.first_leaf[conjunct + 1]):
         leaf = formulas.leaves[index]
         leg = space.journey.robots[leaf.robot].leg
         while leg >= 0:
-            _price_leg(space.terrain, leaf.region, space.journey.legs[leg], word.begins, word.values[leaf.node], noise)
+            _price_leg(
+                space.terrain,
+                leaf.region,
+                space.journey.legs[leg],
+                word.begins,
+                word.values[leaf.node],
+                noise,
+            )
             leg = space.journey.legs[leg].previous
     evaluate(formulas, conjunct, word.values, lasso)
     index, time = _broken_atom(formulas, conjunct, word.values, lasso)
@@ -263,7 +313,9 @@ def _mend(space: Workspace, outline: Outline, lasso: Lasso, conjunct: int, visit
 
 
 @light
-def repair(space: Workspace, visits: Visits, count: int, changes: int, noise: int) -> tuple[int, int]:
+def repair(
+    space: Workspace, visits: Visits, count: int, changes: int, noise: int
+) -> tuple[int, int]:
     """Make all unchecked conjuncts hold, by at most so many changes.
 
     Returns the new count of visits, or -1 on failure, and the work.
@@ -282,7 +334,9 @@ def repair(space: Workspace, visits: Visits, count: int, changes: int, noise: in
             if word.unchecked[conjunct]:
                 nodes = formulas.first_node[conjunct + 1] - formulas.first_node[conjunct]
                 work += nodes * (40 + lasso.length // 2)
-                is_valid = holds(formulas, conjunct, space.terrain.regions, space.journey, word, lasso)
+                is_valid = holds(
+                    formulas, conjunct, space.terrain.regions, space.journey, word, lasso
+                )
                 if not is_valid:
                     break
                 word.unchecked[conjunct] = 0

@@ -87,14 +87,25 @@ def _arrive(search: _Search, count: int, parent: int, there: int, index: int) ->
     gap = there if allows(search.region_labels, search.itinerary.regions, stage, there) else -1
     while gap >= 0 and spans[gap, OPENS] <= latest:
         time = max(earliest, spans[gap, OPENS])
-        if time <= spans[gap, CLOSES] and time * stages[-1].weight + left <= stage.due and count < len(labels):
+        if (
+            time <= spans[gap, CLOSES]
+            and time * stages[-1].weight + left <= stage.due
+            and count < len(labels)
+        ):
             rival = search.latest[index, gap]
             if not _is_beaten(labels, rival, time, cost):
                 new = labels[count]
                 new.parent, new.waypoint, new.gap, new.stage = parent, there, gap, index
-                new.time, new.cost, new.delay, new.rival = time, cost, old.delay + time - earliest, rival
+                new.time, new.cost, new.delay, new.rival = (
+                    time,
+                    cost,
+                    old.delay + time - earliest,
+                    rival,
+                )
                 search.latest[index, gap] = count
-                rank = (min(cost + left, (1 << 20) - 1) << 10 | min(new.delay, 1023)) << 12 | min(left, 4095)
+                rank = (min(cost + left, (1 << 20) - 1) << 10 | min(new.delay, 1023)) << 12 | min(
+                    left, 4095
+                )
                 push(search.heap, rank << LABEL_BITS | (1 << LABEL_BITS) - 1 - count)
                 count += 1
         gap = spans[gap, NEXT]
@@ -103,12 +114,20 @@ def _arrive(search: _Search, count: int, parent: int, there: int, index: int) ->
 
 @light
 def _expand(search: _Search, count: int, parent: int) -> int:
-    stages, lap_stage, old = search.itinerary.stages, search.itinerary.lap_stage, search.labels[parent]
+    stages, lap_stage, old = (
+        search.itinerary.stages,
+        search.itinerary.lap_stage,
+        search.labels[parent],
+    )
     turn = (search.salt + old.waypoint // 8) * MIX >> 40  # so that equal routes vary
     for index in range(old.stage, len(stages)):
         is_at_lap_start = old.stage < lap_stage <= index or index == len(stages) - 1
         for direction in range(4 + (index > old.stage)):
-            there = search.neighbours[old.waypoint, direction + turn & 3] if direction < 4 else old.waypoint
+            there = (
+                search.neighbours[old.waypoint, direction + turn & 3]
+                if direction < 4
+                else old.waypoint
+            )
             if there >= 0 and not (is_at_lap_start and 0 <= search.lap_start != there):
                 count = _arrive(search, count, parent, there, index)
         if index > old.stage + 1 or (index > old.stage and not stages[index].is_optional):
@@ -131,7 +150,9 @@ def _search(search: _Search, start: int, path: Ints) -> tuple[int, int]:
         index = (1 << LABEL_BITS) - 1 - (pop(search.heap) & (1 << LABEL_BITS) - 1)
         label = labels[index]
         rests = search.lap_start < 0 and label.stage >= search.itinerary.lap_stage
-        if label.stage == len(stages) - 1 or (rests and search.spans[label.gap, CLOSES] == len(path) - 1):
+        if label.stage == len(stages) - 1 or (
+            rests and search.spans[label.gap, CLOSES] == len(path) - 1
+        ):
             until = len(path)
             while index >= 0:
                 path[labels[index].time : until] = labels[index].waypoint
@@ -143,7 +164,9 @@ def _search(search: _Search, start: int, path: Ints) -> tuple[int, int]:
 
 
 @light
-def _follow_goals(roads: Roads, itinerary: Itinerary, indices: range, time: int, costs: Ints, spare: Ints) -> int:
+def _follow_goals(
+    roads: Roads, itinerary: Itinerary, indices: range, time: int, costs: Ints, spare: Ints
+) -> int:
     """Turn costs by waypoint into those of passing these stages' goals on the way there.
 
     It is FAR to be there at this time if the last goal leaves too few steps. Returns the least.
@@ -167,24 +190,43 @@ def _follow_goals(roads: Roads, itinerary: Itinerary, indices: range, time: int,
 
 
 @light
-def _score_lap_starts(roads: Roads, itinerary: Itinerary, spans: Ints2, request: Request, start: int, room: Ints2) -> None:
+def _score_lap_starts(
+    roads: Roads, itinerary: Itinerary, spans: Ints2, request: Request, start: int, room: Ints2
+) -> None:
     """Into the room's first row: about what a route costs if its lap starts there, with noise."""
     stages, lap_stage, end = itinerary.stages, itinerary.lap_stage, itinerary.stages[-1].first
     scores, prefix, onward, back = room[0], room[1], room[2], room[3]
     prefix[:], onward[:], back[:] = FAR, 0, 0
     by_way_of(roads.distances, start, 0, 1, prefix)
     _follow_goals(roads, itinerary, range(lap_stage), request.lap_begins, prefix, scores)
-    between = _follow_goals(roads, itinerary, range(len(stages) - 1, lap_stage - 1, -1), request.lap_begins, onward, scores)
+    between = _follow_goals(
+        roads,
+        itinerary,
+        range(len(stages) - 1, lap_stage - 1, -1),
+        request.lap_begins,
+        onward,
+        scores,
+    )
     _follow_goals(roads, itinerary, range(lap_stage, len(stages)), end, back, scores)
     for here in range(len(scores)):
         lap, scores[here] = onward[here] + back[here] - between, FAR
         cost = prefix[here] + request.lap_weight * lap
-        if cost >= request.ceiling or prefix[here] > request.lap_begins or lap > end - request.lap_begins:
+        if (
+            cost >= request.ceiling
+            or prefix[here] > request.lap_begins
+            or lap > end - request.lap_begins
+        ):
             continue
         gap = gap_at(spans, here, request.lap_begins)
-        if gap >= 0 and gap_at(spans, here, end) >= 0 and allows(roads.regions.labels, itinerary.regions, stages[lap_stage], here):
+        if (
+            gap >= 0
+            and gap_at(spans, here, end) >= 0
+            and allows(roads.regions.labels, itinerary.regions, stages[lap_stage], here)
+        ):
             cost += 3 * request.lap_weight * (lap == 0 and spans[gap, CLOSES] < end)
-            scores[here] = 16 * (cost + request.noise * np.log(-np.log(np.random.random() + 1e-12) + 1e-12))
+            scores[here] = 16 * (
+                cost + request.noise * np.log(-np.log(np.random.random() + 1e-12) + 1e-12)
+            )
 
 
 @light
@@ -203,7 +245,10 @@ def route(roads: Roads, witness: Witness, paths: Ints2, request: Request, path: 
     lattice, start, size = roads.lattice, paths[request.robot, 0], len(roads.lattice.points)
     itinerary = read_itinerary(roads.formulas, roads.regions, witness, request)
     gaps, stages = find_gaps(lattice, paths, request.robot), len(itinerary.stages)
-    costs, latest = np.empty((stages, size), np.int32), np.empty((stages, gaps.latest[-1]), np.int32)
+    costs, latest = (
+        np.empty((stages, size), np.int32),
+        np.empty((stages, gaps.latest[-1]), np.int32),
+    )
     room, lap_starts = np.empty((4, size), np.int32), 1
     work = 2 * paths.size + 12 * len(gaps.spans) + 4 * size
     if request.laps and request.lap_begins:
@@ -214,13 +259,28 @@ def route(roads: Roads, witness: Witness, paths: Ints2, request: Request, path: 
             room[0, request.lap_start] = -FAR
     ceiling, is_cut_short = request.ceiling, False
     for _ in range(lap_starts):
-        lap_start = -1 if not request.laps else _take_least(room[0]) if request.lap_begins else start
+        lap_start = (
+            -1 if not request.laps else _take_least(room[0]) if request.lap_begins else start
+        )
         if request.laps and lap_start < 0:
             break
         estimate(roads.distances, roads.regions, itinerary, lap_start, costs)
         work += costs.size // 2
         if costs[itinerary.stages[0].estimates, start] < ceiling:
-            search = _Search(lattice.neighbours, roads.regions.labels, itinerary, gaps.spans, costs, latest, roads.labels, roads.heap, lap_start, ceiling, request.pace, request.seed)
+            search = _Search(
+                lattice.neighbours,
+                roads.regions.labels,
+                itinerary,
+                gaps.spans,
+                costs,
+                latest,
+                roads.labels,
+                roads.heap,
+                lap_start,
+                ceiling,
+                request.pace,
+                request.seed,
+            )
             cost, made = _search(search, start, path)
             ceiling, work = cost if cost >= 0 else ceiling, work + latest.size // 4 + 150 * made
             is_cut_short |= made == len(roads.labels)

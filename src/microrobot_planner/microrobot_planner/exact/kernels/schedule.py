@@ -66,7 +66,11 @@ def _order_own_moves(network: _Network, paths: Ints2, lap_begins: int, timing: T
                     move = network.moves[robot, time] = network.counts[1]
                     network.counts[1] += 1
                     pace = timing.paces[robot, part]
-                    gap = (count * pace >> 4) - ((count - 1) * pace >> 4) if count else 1 + timing.waits[robot, part]
+                    gap = (
+                        (count * pace >> 4) - ((count - 1) * pace >> 4)
+                        if count
+                        else 1 + timing.waits[robot, part]
+                    )
                     _keep(network, before, move, gap, time)
                     before, count = move, count + 1
             _keep(network, before, _LAP + part, 0, closes)
@@ -74,7 +78,9 @@ def _order_own_moves(network: _Network, paths: Ints2, lap_begins: int, timing: T
 
 
 @light
-def _order_crossings(network: _Network, lattice: Lattice, paths: Ints2, left: Ints2, latest: Ints) -> None:
+def _order_crossings(
+    network: _Network, lattice: Lattice, paths: Ints2, left: Ints2, latest: Ints
+) -> None:
     """A robot arrives only once those that were near have left. `left` has who did last, and when."""
     left[:], latest[:] = -1, 0
     for time in range(1, paths.shape[1]):
@@ -85,12 +91,20 @@ def _order_crossings(network: _Network, lattice: Lattice, paths: Ints2, left: In
             if paths[robot, time] != paths[robot, time - 1]:
                 x, y = lattice.points[paths[robot, time], 0], lattice.points[paths[robot, time], 1]
                 for cell in range(len(lattice.disc)):
-                    near = waypoint_at(lattice.at, x + lattice.disc[cell, 0], y + lattice.disc[cell, 1])
+                    near = waypoint_at(
+                        lattice.at, x + lattice.disc[cell, 0], y + lattice.disc[cell, 1]
+                    )
                     if near >= 0 and left[near, 0] >= 0:
                         latest[left[near, 0]] = max(latest[left[near, 0]], left[near, 1])
                 for other in range(len(paths)):
                     if latest[other] and other != robot:
-                        _keep(network, network.moves[other, latest[other]], network.moves[robot, time], lattice.swept, time)
+                        _keep(
+                            network,
+                            network.moves[other, latest[other]],
+                            network.moves[robot, time],
+                            lattice.swept,
+                            time,
+                        )
                     latest[other] = 0
 
 
@@ -100,7 +114,9 @@ def _order_phases(network: _Network, marks: Bytes, lap_begins: int, phases: Ints
     before, phases[0] = 0, _START
     for time in range(1, len(marks) + 1):
         if time == len(marks) or time == lap_begins or marks[time] & BEGINS:
-            phases[time] = _END if time == len(marks) else _LAP if time == lap_begins else network.counts[1]
+            phases[time] = (
+                _END if time == len(marks) else _LAP if time == lap_begins else network.counts[1]
+            )
             network.counts[1] += 1
             _keep(network, phases[before], phases[time], marks[time - 1] & ESSENTIAL != 0, time)
             if marks[before] & COUNTED and time == before + 1:
@@ -111,7 +127,9 @@ def _order_phases(network: _Network, marks: Bytes, lap_begins: int, phases: Ints
 
 
 @light
-def _order_needs(network: _Network, truth: Bytes, need: Bytes, moves: Ints, lap_begins: int, phases: Ints) -> None:
+def _order_needs(
+    network: _Network, truth: Bytes, need: Bytes, moves: Ints, lap_begins: int, phases: Ints
+) -> None:
     """A robot enters a region by the phase that needs it there, and leaves it only after."""
     entered, until, end = 0, 0, len(need)
     for time in range(end + 1):
@@ -145,23 +163,45 @@ def _longest_paths(network: _Network, times: Ints, passes: int) -> bool:
 
 
 @inner
-def _constrain(lattice: Lattice, formulas: Formulas, witness: Witness, old: Schedule, timing: Timing, room: int) -> _Network:
+def _constrain(
+    lattice: Lattice, formulas: Formulas, witness: Witness, old: Schedule, timing: Timing, room: int
+) -> _Network:
     paths, times = old.paths, old.paths.shape[1]
-    network = _Network(np.empty(room, CONSTRAINT), np.empty(times, np.int32), np.empty(2, np.int32), np.empty(paths.shape, np.int32))
+    network = _Network(
+        np.empty(room, CONSTRAINT),
+        np.empty(times, np.int32),
+        np.empty(2, np.int32),
+        np.empty(paths.shape, np.int32),
+    )
     network.lists[:], network.counts[0], network.counts[1] = -1, 0, _FIRST_MOVE
     _order_own_moves(network, paths, old.lap_begins, timing)
-    _order_crossings(network, lattice, paths, np.empty((len(lattice.points), 2), np.int32), np.empty(len(paths), np.int32))
+    _order_crossings(
+        network,
+        lattice,
+        paths,
+        np.empty((len(lattice.points), 2), np.int32),
+        np.empty(len(paths), np.int32),
+    )
     phases = np.empty(times, np.int32)
     for conjunct in range(len(witness.marks)):
         _order_phases(network, witness.marks[conjunct], old.lap_begins, phases)
         for leaf in range(formulas.first_leaf[conjunct], formulas.first_leaf[conjunct + 1]):
             moves = network.moves[formulas.leaves[leaf].robot]
-            _order_needs(network, witness.truth[leaf], witness.needs[leaf], moves, old.lap_begins, phases)
+            _order_needs(
+                network, witness.truth[leaf], witness.needs[leaf], moves, old.lap_begins, phases
+            )
     return network
 
 
 @kernel
-def reschedule(lattice: Lattice, formulas: Formulas, witness: Witness, old: Schedule, timing: Timing, holds_back: bool) -> Schedule:
+def reschedule(
+    lattice: Lattice,
+    formulas: Formulas,
+    witness: Witness,
+    old: Schedule,
+    timing: Timing,
+    holds_back: bool,
+) -> Schedule:
     room = 4 * old.paths.size + 64
     while True:
         network = _constrain(lattice, formulas, witness, old, timing, room)

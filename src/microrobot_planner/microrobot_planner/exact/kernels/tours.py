@@ -77,10 +77,14 @@ def lap_costs(stations: Stations, with_prefix: bool, costs: Ints2) -> None:
         for robot in range(len(costs)):
             for last in range(count):
                 back = stations.between[last, first]
-                around = (back + stations.from_start[robot, first] + stations.from_start[robot, last] + 1) // 2
+                around = (
+                    back + stations.from_start[robot, first] + stations.from_start[robot, last] + 1
+                ) // 2
                 closing = max(back, around) if with_prefix else back
                 for visited in range(len(walks)):
-                    costs[robot, visited] = min(costs[robot, visited], walks[visited, last] + closing)
+                    costs[robot, visited] = min(
+                        costs[robot, visited], walks[visited, last] + closing
+                    )
     for robot in range(len(costs)):
         _rule_out(stations, robot, costs[robot])
 

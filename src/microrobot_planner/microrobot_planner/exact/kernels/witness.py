@@ -23,7 +23,16 @@ from microrobot_planner.exact.kernels.formulas import (
     evaluate,
     following,
 )
-from microrobot_planner.exact.kernels.jit import Bytes, Bytes2, Ints, Ints2, Shorts, Shorts2, kernel, light
+from microrobot_planner.exact.kernels.jit import (
+    Bytes,
+    Bytes2,
+    Ints,
+    Ints2,
+    Shorts,
+    Shorts2,
+    kernel,
+    light,
+)
 
 BEGINS, COUNTED, ESSENTIAL = 1, 2, 4
 """Marks on a letter. It BEGINS a phase if other nodes are needed than at the letter before. It is
@@ -91,7 +100,9 @@ def _need_once(need: Bytes, goal: Shorts, goal_need: Bytes, lasso: Lasso) -> Non
 
 
 @light
-def _need_while(need: Bytes, ends: Shorts, each: Bytes, at_end: Bytes, lasso: Lasso, last_too: bool) -> None:
+def _need_while(
+    need: Bytes, ends: Shorts, each: Bytes, at_end: Bytes, lasso: Lasso, last_too: bool
+) -> None:
     """For U and R: one side is needed up to the first time at which the other side holds."""
     is_open = False
     for first in 0, lasso.lap_begins:
@@ -103,7 +114,9 @@ def _need_while(need: Bytes, ends: Shorts, each: Bytes, at_end: Bytes, lasso: La
 
 
 @light
-def _pass_down(nodes: Nodes, index: int, children: Ints, values: Shorts2, needs: Bytes2, lasso: Lasso) -> None:
+def _pass_down(
+    nodes: Nodes, index: int, children: Ints, values: Shorts2, needs: Bytes2, lasso: Lasso
+) -> None:
     operator, need = nodes[index].operator, needs[index]
     if operator == OR:
         _need_one_of(nodes, children, need, values, needs)
@@ -143,7 +156,14 @@ def _mark(marks: Bytes, need: Bytes, is_next: bool, lasso: Lasso) -> None:
 
 
 @light
-def _explain(formulas: Formulas, conjunct: int, values: Shorts2, needs: Bytes2, lasso: Lasso, witness: Witness) -> None:
+def _explain(
+    formulas: Formulas,
+    conjunct: int,
+    values: Shorts2,
+    needs: Bytes2,
+    lasso: Lasso,
+    witness: Witness,
+) -> None:
     nodes = formulas.nodes[formulas.first_node[conjunct] : formulas.first_node[conjunct + 1]]
     needs[: len(nodes)] = 0
     needs[len(nodes) - 1, 0] = 1
@@ -172,7 +192,10 @@ def find_witness(formulas: Formulas, witness: Witness, lap_begins: int, seed: in
     lasso, most = Lasso(witness.truth.shape[1], lap_begins), 0
     for conjunct in range(len(witness.marks)):
         most = max(most, formulas.first_node[conjunct + 1] - formulas.first_node[conjunct])
-    values, needs = np.empty((most, lasso.length), np.int16), np.empty((most, lasso.length), np.uint8)
+    values, needs = (
+        np.empty((most, lasso.length), np.int16),
+        np.empty((most, lasso.length), np.uint8),
+    )
     for conjunct in range(len(witness.marks)):
         for leaf in range(formulas.first_leaf[conjunct], formulas.first_leaf[conjunct + 1]):
             value, truth = values[formulas.leaves[leaf].node], witness.truth[leaf]

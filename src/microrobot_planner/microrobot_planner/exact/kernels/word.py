@@ -17,7 +17,16 @@ from microrobot_planner.exact.kernels.agenda import (
 from microrobot_planner.exact.kernels.basics import clash
 from microrobot_planner.exact.kernels.distances import APART, Regions
 from microrobot_planner.exact.kernels.formulas import Formulas, Lasso, evaluate
-from microrobot_planner.exact.kernels.jit import Bytes, Bytes2, Ints, Ints2, Shorts, Shorts2, kernel, light
+from microrobot_planner.exact.kernels.jit import (
+    Bytes,
+    Bytes2,
+    Ints,
+    Ints2,
+    Shorts,
+    Shorts2,
+    kernel,
+    light,
+)
 
 
 class Word(NamedTuple):
@@ -40,7 +49,9 @@ class Pace(NamedTuple):
 
 
 @light
-def _vacated(terrain: Terrain, journey: Journey, outline: Outline, begins: Ints, leg: np.record) -> int:
+def _vacated(
+    terrain: Terrain, journey: Journey, outline: Outline, begins: Ints, leg: np.record
+) -> int:
     """When the last other robot left the surroundings of the leg's end, or -1."""
     time = -1
     for index in range(outline.legs):
@@ -52,7 +63,9 @@ def _vacated(terrain: Terrain, journey: Journey, outline: Outline, begins: Ints,
 
 
 @light
-def time_letters(terrain: Terrain, journey: Journey, outline: Outline, begins: Ints, pace: Pace) -> None:
+def time_letters(
+    terrain: Terrain, journey: Journey, outline: Outline, begins: Ints, pace: Pace
+) -> None:
     """Events follow one another, each as soon as its robots can be there."""
     index, begins[0] = 0, 0
     for event in range(1, outline.last_event + 1):
@@ -64,7 +77,11 @@ def time_letters(terrain: Terrain, journey: Journey, outline: Outline, begins: I
             leaves = begins[2 * event - 1 if leg.manner == WAIT else 2 * leg.begins + 1] - 1
             if not stands(leg):
                 time = max(time, leaves + int(leg.length * pace.stretch) + pace.margin)
-            left = _vacated(terrain, journey, outline, begins, leg) if pace.clearance and is_visit else -1
+            left = (
+                _vacated(terrain, journey, outline, begins, leg)
+                if pace.clearance and is_visit
+                else -1
+            )
             if left >= 0:
                 time = max(time, left + pace.clearance)
             index += 1
@@ -72,7 +89,9 @@ def time_letters(terrain: Terrain, journey: Journey, outline: Outline, begins: I
 
 
 @light
-def spell(formulas: Formulas, terrain: Terrain, journey: Journey, outline: Outline, begins: Ints) -> Lasso:
+def spell(
+    formulas: Formulas, terrain: Terrain, journey: Journey, outline: Outline, begins: Ints
+) -> Lasso:
     """The shortest word that the formulas cannot tell from the agenda's at full speed."""
     letters = 2 * outline.last_event
     if formulas.depth:
@@ -103,11 +122,15 @@ def can_stay_within(regions: Regions, region: int, leg: np.record) -> bool:
     if not regions.wide[region] or APART in (source, target):
         return False
     is_outside = source < 0 and target < 0
-    return max(source, -2 - source) == max(target, -2 - target) and not (is_outside and leg.manner == WAIT)
+    return max(source, -2 - source) == max(target, -2 - target) and not (
+        is_outside and leg.manner == WAIT
+    )
 
 
 @light
-def read_leaf(regions: Regions, journey: Journey, begins: Ints, leaf: np.record, value: Shorts) -> None:
+def read_leaf(
+    regions: Regions, journey: Journey, begins: Ints, leaf: np.record, value: Shorts
+) -> None:
     """0 where the atom holds, and 1 elsewhere."""
     index = journey.robots[leaf.robot].leg
     while index >= 0:
@@ -119,7 +142,9 @@ def read_leaf(regions: Regions, journey: Journey, begins: Ints, leaf: np.record,
 
 
 @light
-def holds(formulas: Formulas, conjunct: int, regions: Regions, journey: Journey, word: Word, lasso: Lasso) -> bool:
+def holds(
+    formulas: Formulas, conjunct: int, regions: Regions, journey: Journey, word: Word, lasso: Lasso
+) -> bool:
     for index in range(formulas.first_leaf[conjunct], formulas.first_leaf[conjunct + 1]):
         leaf = formulas.leaves[index]
         read_leaf(regions, journey, word.begins, leaf, word.values[leaf.node])
@@ -142,7 +167,9 @@ class Timetable(NamedTuple):
 
 
 @kernel
-def write_timetable(formulas: Formulas, terrain: Terrain, visits: Visits, journey: Journey, pace: Pace) -> Timetable:
+def write_timetable(
+    formulas: Formulas, terrain: Terrain, visits: Visits, journey: Journey, pace: Pace
+) -> Timetable:
     """It also leaves each event's estimated time in the journey."""
     outline = lay_out(terrain.distances, visits, journey)
     estimate_times(terrain.ties, journey, outline)

@@ -43,7 +43,9 @@ class EventSearch:
         letters = min(2 * (room + 1) * (formulas.depth + 1), _MAX_VALUES // nodes)
         self._space = Workspace(
             formulas,
-            Terrain(distances, tables.regions, grid.lattice.points, grid.lattice.too_close, tables.ties),
+            Terrain(
+                distances, tables.regions, grid.lattice.points, grid.lattice.too_close, tables.ties
+            ),
             Journey(
                 legs=np.zeros(room + 2 * team, rows.LEG),
                 robots=np.zeros(team, rows.ROBOT),
@@ -88,7 +90,9 @@ class EventSearch:
         found = self._anneal(in_order, Cooling(1.0, 1.0, 0, 0), 0)[0]
         return in_order if found and found.energy <= agenda.energy + 1 else visits
 
-    def _anneal(self, visits: Visits, cooling: Cooling, changes: int) -> tuple[Agenda | None, Agenda | None]:
+    def _anneal(
+        self, visits: Visits, cooling: Cooling, changes: int
+    ) -> tuple[Agenda | None, Agenda | None]:
         agendas = self._agendas
         agendas.current[: len(visits)] = visits
         before = Progress(len(visits), -1, np.inf, 0)

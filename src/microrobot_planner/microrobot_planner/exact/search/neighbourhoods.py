@@ -15,7 +15,9 @@ Attempt = Generator[None, None, Schedule | None]
 
 
 class Neighbourhoods:
-    def __init__(self, router: Router, rng: random.Random, objective: Objective, laps: bool) -> None:
+    def __init__(
+        self, router: Router, rng: random.Random, objective: Objective, laps: bool
+    ) -> None:
         self._router, self._rng, self._objective, self._laps = router, rng, objective, laps
 
     def fewer_moves(self, schedule: Schedule, allowance: float) -> Attempt:
@@ -30,7 +32,10 @@ class Neighbourhoods:
             yield
             if least < 0 or (least >= costs[robot] and rng.random() < 0.7):
                 continue
-            robots = [robot, *rng.sample(blockers, min(len(blockers), rng.choice((0, 1, 1, 1, 2, 2, 3, 5))))]
+            robots = [
+                robot,
+                *rng.sample(blockers, min(len(blockers), rng.choice((0, 1, 1, 1, 2, 2, 3, 5)))),
+            ]
             if rng.random() < 0.3:
                 rng.shuffle(robots)
             budget = int(costs[robots].sum() + rng.expovariate(1 / allowance))
@@ -85,7 +90,9 @@ class Neighbourhoods:
             timing = Timing(np.array(waits, np.int32), np.array(paces, np.int32))
             schedule = router.retimed(schedule, timing) or schedule
         if not self._laps and kind < 1:  # so that the last step has time after it too
-            schedule = Schedule(np.column_stack((schedule.paths, schedule.paths[:, -1])), schedule.lap_begins + 1)
+            schedule = Schedule(
+                np.column_stack((schedule.paths, schedule.paths[:, -1])), schedule.lap_begins + 1
+            )
         if not (draft := router.draft(*schedule)) or kind >= 1:
             return draft
         repeats = np.full(draft.paths.shape[1] - 1, 1 + (0.3 < kind < 0.7), np.int32)

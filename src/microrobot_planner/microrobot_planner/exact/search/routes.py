@@ -58,7 +58,13 @@ class Router:
     """`work` adds up what it has cost, in nanoseconds or so."""
 
     def __init__(
-        self, grid: Grid, tables: Tables, distances: Distances, rng: random.Random, laps: bool, lap_weight: int
+        self,
+        grid: Grid,
+        tables: Tables,
+        distances: Distances,
+        rng: random.Random,
+        laps: bool,
+        lap_weight: int,
     ) -> None:
         self._lattice, self._formulas, self._regions = grid.lattice, tables.formulas, tables.regions
         self._rng, self._laps, self._lap_weight = rng, laps, lap_weight
@@ -68,7 +74,7 @@ class Router:
         self._roads = Roads(grid.lattice, distances, tables.regions, tables.formulas, labels, heap)
         leaves = tables.formulas.leaves
         self._goals = np.flatnonzero(tables.regions.wide[leaves["region"]] == 0)
-        self._goal_robots = leaves["robot"][self._goals]
+        self._robots = leaves["robot"]
         shape = len(grid.starts), 2
         self._at_once = Timing(np.zeros(shape, np.int32), np.full(shape, 16, np.int32))
 
@@ -76,12 +82,13 @@ class Router:
         """None if the formulas do not hold. The leaves' truth is by default that of the paths."""
         if not (witness := self._witness(paths, lap_begins, truth)):
             return None
-        is_needed = np.zeros(paths.shape, bool)
-        is_pinned = witness.pinned[self._goals] != 0
-        goals, times = witness.needs[self._goals[is_pinned]].nonzero()
-        is_needed[self._goal_robots[is_pinned][goals], times] = True
+        is_needed, is_pinned = np.zeros((2, *paths.shape), bool)
+        for table, leaves in (is_needed, self._goals), (is_pinned, witness.pinned.nonzero()[0]):
+            rows, times = witness.needs[leaves].nonzero()
+            table[self._robots[leaves[rows]], times] = True
+        is_needed[:, 1:] &= is_pinned[:, 1:] | is_pinned[:, :-1]
         if not self._laps:
-            is_needed[self._goal_robots[witness.needs[self._goals, -1] != 0], -2:] = True
+            is_needed[self._robots[self._goals[witness.needs[self._goals, -1] != 0]], -2:] = True
         is_needed[:, 0] = True
         return Draft(paths, lap_begins, witness, np.where(is_needed, paths, np.int32(-1)))
 
@@ -91,16 +98,24 @@ class Router:
             return None
         arguments = witness, schedule, timing or self._at_once, timing is not None
         result = reschedule(self._lattice, self._formulas, *arguments)
-        self.work += _CALL + schedule.paths.size * (20 + len(self._lattice.disc)) + 2 * witness.needs.size
+        self.work += (
+            _CALL + schedule.paths.size * (20 + len(self._lattice.disc)) + 2 * witness.needs.size
+        )
         return result if result.paths.size else None
 
     def costs(self, schedule: Schedule) -> Ints:
         """By robot."""
         moves = schedule.paths[:, 1:] != schedule.paths[:, :-1]
-        extra = (self._lap_weight - 1) * moves[:, schedule.lap_begins :].sum(axis=1) if self._lap_weight > 1 else 0
+        extra = (
+            (self._lap_weight - 1) * moves[:, schedule.lap_begins :].sum(axis=1)
+            if self._lap_weight > 1
+            else 0
+        )
         return moves.sum(axis=1) + extra
 
-    def add(self, draft: Draft, robot: int, ceiling: int = FAR, lap_start: int = -1, pace: int = 1) -> int:
+    def add(
+        self, draft: Draft, robot: int, ceiling: int = FAR, lap_start: int = -1, pace: int = 1
+    ) -> int:
         """Route a robot among the others. Returns the cost, or -1 if it is left as it was."""
         return self._route(draft, draft.paths, robot, ceiling, lap_start, draft.paths[robot], pace)
 
@@ -113,7 +128,9 @@ class Router:
         self.work += _CALL + 4 * draft.paths.size
         return cost, [other for other in others if other != robot]
 
-    def complete(self, draft: Draft, robots: Sequence[int], setbacks: int) -> Generator[None, None, bool]:
+    def complete(
+        self, draft: Draft, robots: Sequence[int], setbacks: int
+    ) -> Generator[None, None, bool]:
         """Route these robots in turn. One that finds no route goes before those in its way."""
         waiting, is_crowded = list(robots), False
         draft.paths[waiting] = draft.claims[waiting]
@@ -146,19 +163,52 @@ class Router:
                 return True
         return self.add(draft, robot) >= 0
 
-    def _witness(self, paths: Ints2, lap_begins: int, truth: Bytes2 | None = None) -> Witness | None:
+    def _witness(
+        self, paths: Ints2, lap_begins: int, truth: Bytes2 | None = None
+    ) -> Witness | None:
         formulas = self._formulas
         truth = read_atoms(formulas, self._regions, paths) if truth is None else truth
         marks = np.zeros((len(formulas.counts_steps), truth.shape[1]), np.uint8)
-        witness = Witness(truth, np.zeros(truth.shape, np.uint8), marks, np.zeros(len(truth), np.uint8))
+        witness = Witness(
+            truth, np.zeros(truth.shape, np.uint8), marks, np.zeros(len(truth), np.uint8)
+        )
         self.work += 2 * _CALL + len(formulas.nodes) * (50 + 4 * truth.shape[1])
-        return witness if find_witness(formulas, witness, lap_begins, self._rng.getrandbits(31)) else None
+        return (
+            witness
+            if find_witness(formulas, witness, lap_begins, self._rng.getrandbits(31))
+            else None
+        )
 
-    def _route(self, draft: Draft, others: Ints2, robot: int, ceiling: int, lap_start: int, path: Ints, pace: int = 1) -> int:
+    def _route(
+        self,
+        draft: Draft,
+        others: Ints2,
+        robot: int,
+        ceiling: int,
+        lap_start: int,
+        path: Ints,
+        pace: int = 1,
+    ) -> int:
         noise, seed = self._rng.choice((0.3, 1.0, 3.0)), self._rng.getrandbits(31)
-        request = Request(robot, draft.lap_begins, self._laps, self._lap_weight, ceiling, lap_start, noise, pace, seed)
+        request = Request(
+            robot,
+            draft.lap_begins,
+            self._laps,
+            self._lap_weight,
+            ceiling,
+            lap_start,
+            noise,
+            pace,
+            seed,
+        )
         outcome = route(self._roads, draft.witness, others, request, path)
         self.work += _CALL + outcome.work
-        if outcome.is_cut_short and ceiling == FAR and (size := 2 * len(self._roads.labels)) <= 1 << LABEL_BITS:
-            self._roads = self._roads._replace(labels=np.empty(size, LABEL), heap=np.empty(size + 1, np.int64))
+        if (
+            outcome.is_cut_short
+            and ceiling == FAR
+            and (size := 2 * len(self._roads.labels)) <= 1 << LABEL_BITS
+        ):
+            self._roads = self._roads._replace(
+                labels=np.empty(size, LABEL), heap=np.empty(size + 1, np.int64)
+            )
         return outcome.cost

@@ -95,7 +95,11 @@ class TeamSearch:
     def _annealed(self, agenda: Agenda, work: int) -> Generator[None, None, Agenda]:
         """The best agenda of one cooling, which need not be as good as the one given."""
         rng, slices = self._rng, 1 + work // _SLICE
-        scale = agenda.energy / max(len(agenda.visits) - self._team, 1) * (self._team if self._objective == "time" else 1)
+        scale = (
+            agenda.energy
+            / max(len(agenda.visits) - self._team, 1)
+            * (self._team if self._objective == "time" else 1)
+        )
         cold = 0.15
         hot = max(scale * rng.uniform(0.05, 0.5), 2 * cold) if self._best else 2 * cold
         temperatures = np.geomspace(hot, cold, slices + 1).tolist()
@@ -113,7 +117,10 @@ class TeamSearch:
         """Paths for an agenda. Where they are hard to find, it is given more time."""
         rng, router, visits = self._rng, self._router, self._events.in_time_order(agenda)
         first = rng.randrange(len(_PACES) - 2) if self._best else 0
-        paces = (Pace(stretch, margin, int(stretch * self._reach) * (margin > 1)) for stretch, margin in _PACES[first:])
+        paces = (
+            Pace(stretch, margin, int(stretch * self._reach) * (margin > 1))
+            for stretch, margin in _PACES[first:]
+        )
         if not (draft := next(filter(None, (self._draft(visits, pace) for pace in paces)), None)):
             return None
         robots = list(range(self._team))
@@ -131,7 +138,9 @@ class TeamSearch:
             places = places.take([*range(lap_begins + 1), lap_begins], axis=1)
         return self._router.draft(places, lap_begins, truth)
 
-    def _improve(self, motion: Motion, work: int, is_polishing: bool = False) -> Generator[None, None, Motion]:
+    def _improve(
+        self, motion: Motion, work: int, is_polishing: bool = False
+    ) -> Generator[None, None, Motion]:
         """Now and then a worse motion is kept, as the way out of a local minimum."""
         rng, end, best = self._rng, self._work + work, motion
         share = 0.6 if self._objective == "time" or is_polishing else 0.2  # for saving steps
@@ -141,7 +150,9 @@ class TeamSearch:
             if saves_steps := balance > 0:
                 schedule = yield from self._changes.fewer_steps(motion.schedule, 4)
             else:
-                schedule = yield from self._changes.fewer_moves(motion.schedule, heat * self._lap_weight)
+                schedule = yield from self._changes.fewer_moves(
+                    motion.schedule, heat * self._lap_weight
+                )
             self._router.work += 100_000 + 5 * motion.states.size
             balance += (self._work - before) * (share - saves_steps)
             if schedule:
