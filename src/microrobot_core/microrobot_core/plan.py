@@ -15,7 +15,7 @@ TeamState = tuple[Waypoint, ...]
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 Objective = Literal["cost", "time", "lap"]
-"""What a plan minimises: its moves, its steps and then its moves, or its lap's and then its prefix's."""
+"""What a plan minimises first: its moves, its steps, or the moves in its lap."""
 
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 

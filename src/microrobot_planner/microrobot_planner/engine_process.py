@@ -83,7 +83,7 @@ class EngineProcess:
         return bool(self.process.memory_info().rss < _MAX_KEPT_BYTES)
 
     def _start(self, start: Callable[[], psutil.Popen]) -> psutil.Popen:
-        """The process dies with the thread that started it, so that thread must outlive the caller's."""
+        """The process dies with the thread that started it, so that is a thread of its own."""
         started: Future[psutil.Popen] = Future()
         closed = self._closed
 

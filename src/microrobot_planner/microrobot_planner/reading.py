@@ -42,7 +42,7 @@ def with_objective(task: Task, objective: str) -> Task:
 
 
 def _rewritten(text: str, objective: str) -> Iterator[str]:
-    """The ways in which the key may fit into a file: in its old place, at the end, or at the start."""
+    """The key may fit into a file in its old place, at the end, or at the start."""
     for old in re.finditer(r"(?i)\bobjective\W+(cost|time|lap)\b", text):
         yield text[: old.start(1)] + objective + text[old.end(1) :]
     if first := re.search(r"(?m)^([ \t]*)(?!---)[^\s#%]", text):

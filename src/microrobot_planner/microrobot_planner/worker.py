@@ -1,7 +1,8 @@
 """The process in which an engine runs. Spot cannot be interrupted, but a process can be ended.
 
 For each task it sends READY, takes the request, sends each answer as it improves, and then DONE.
-The `exact` engine also heeds STOP. Plans are verified here, since that too can take longer than a caller may be kept waiting.
+The `exact` engine also heeds STOP. Plans are verified here, since that too can take longer than a
+caller may be kept waiting.
 """
 
 import contextlib

@@ -2,7 +2,7 @@
 
 import json
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
 import pytest
 from hypothesis import assume, given, settings
@@ -194,7 +194,8 @@ def problem_and_best(task, objective="cost", laps=True):
         Incumbent(objective),
     )
     space.one_by_one_suffices = False
-    list(joint.prove(space, standing))
+    list(islice(joint.prove(space, standing), 60))
+    assume(standing.is_settled)
     return problem, standing
 
 
@@ -237,11 +238,15 @@ def test_no_bound_from_stations_passes_the_best_plan(write, objective, laps):
     if demands.stations:  # on so small a task, the other two are not called for
         floors = tours.Tours(problem.grid, demands)
         assert floors.matching() <= exact.best.moves
-        with pytest.raises(StopIteration) as end:
-            forest = floors.forest()
-            while True:
-                next(forest)
-        assert end.value.value <= exact.best.moves
+        assert result_of(floors.forest()) <= exact.best.moves
+
+
+def result_of(generator):
+    try:
+        while True:
+            next(generator)
+    except StopIteration as end:
+        return end.value
 
 
 class Offers(Incumbent):

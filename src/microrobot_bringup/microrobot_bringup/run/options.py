@@ -29,7 +29,7 @@ HELP = {
     "laps": "laps after the prefix; 0 runs until stopped",
     "seed": "chooses the simulated rig's errors and noise",
     "time_limit": "seconds that planning may take",
-    "objective": "what the plan minimises: cost (moves), time (steps) or lap; by default the task's",
+    "objective": "what to minimise: cost (moves), time (steps) or lap; by default the task's",
     "out": "a new or empty folder for the run; by default one under runs/",
     "fault": f"what goes wrong on the simulated rig: {', '.join(FORMS.values())}; "
     "in mm, and in seconds from the first step",

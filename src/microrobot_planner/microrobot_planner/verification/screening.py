@@ -41,7 +41,7 @@ def suspect_steps(task: Task, plan: Plan) -> Iterator[int]:
 def _crowded_steps(
     task: Task, waypoints: NDArray[np.int64], points: NDArray[np.int16]
 ) -> NDArray[np.int64]:
-    """Pairs of moves that lie alike keep the same distance, so one pair of each kind is measured."""
+    """Pairs of moves that lie alike keep the same distance, so one of each kind is measured."""
     x, y = np.ascontiguousarray(points[1:].transpose(2, 0, 1))
     reach = int(min(2 * task.separation, 1000)) + 3  # half pitches; two moves change a gap by 2
     is_near = np.abs(x[:, :, None] - x[:, None]) <= reach

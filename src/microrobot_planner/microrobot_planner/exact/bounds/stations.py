@@ -1,4 +1,4 @@
-"""The visits that every plan must make, read off the formulas, with what is known of who makes them."""
+"""The visits that every plan must make, read off the formulas, and who may make them."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence

@@ -106,14 +106,14 @@ class Tours:
         )
 
     def matching(self) -> int:
-        """Each station is reached from a start or another station, and each of those is left once."""
+        """Each station is reached from a start or another station, and each is left once."""
         from scipy.optimize import linear_sum_assignment  # it is slow to import
 
         costs = np.concatenate((self._from_start, self._links))
         return int(costs[linear_sum_assignment(costs)].sum())
 
     def forest(self) -> Generator[int, None, int]:
-        """Held and Karp's bound: routes form a forest, and a toll on each branching raises its cost."""
+        """Held and Karp's bound: routes form a forest, whose cost tolls on branching raise."""
         team, links = len(self._from_start), np.minimum(self._links, self._links.T)
         limits = np.array([1] * team + [2] * len(links))
         lengths = np.concatenate((self._from_start, links)).astype(float)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from microrobot_planner.exact.kernels.basics import NEVER, clash
 from microrobot_planner.exact.kernels.distances import Distances, Regions, distance, row_from
-from microrobot_planner.exact.kernels.jit import Ints, Ints2, light, record
+from microrobot_planner.exact.kernels.jit import Ints, Ints2, Row, hot, light, record
 
 VISIT = record("robot", "waypoint", "joined", "manner", "dwell")
 """`dwell` is the extra steps that the event lasts. In the lap's row, `waypoint` limits the moves
@@ -87,12 +87,12 @@ class Outline(NamedTuple):
 
 
 @light
-def stands(leg: np.record) -> bool:
+def stands(leg: Row) -> bool:
     return leg.source == leg.target and leg.manner != CLEAR
 
 
 @light
-def _find_entry(distances: Distances, robot: np.record) -> None:
+def _find_entry(distances: Distances, robot: Row) -> None:
     """Where a robot joins its lap: it walks for as long as that shortens the lap."""
     back, onward = row_from(distances, robot.from_lap), row_from(distances, robot.to_lap)
     rows, here, walked, direction = distances.rows, robot.from_prefix, 0, 0
@@ -109,7 +109,7 @@ def _find_entry(distances: Distances, robot: np.record) -> None:
     robot.exit_cost, robot.onward_cost = rows[back, here], rows[onward, here]
 
 
-@light
+@hot
 def _add_leg(
     journey: Journey, count: int, index: int, visits: Visits, target_row: int, event: int
 ) -> int:
@@ -123,11 +123,9 @@ def _add_leg(
     return count + 1
 
 
-@light
-def _enter_lap(
-    distances: Distances, visits: Visits, robot: np.record, leg: np.record, reach: int
-) -> None:
-    """Complete the leg that ends the robot's prefix, and work out those that pass the lap's start."""
+@hot
+def _enter_lap(distances: Distances, visits: Visits, robot: Row, leg: Row, reach: int) -> None:
+    """Complete the leg that ends the robot's prefix, and measure those through the lap's start."""
     last, first = visits[robot.last_in_lap], visits[robot.first_in_lap]
     if last.manner == WAIT or (last.waypoint == first.waypoint and last.manner != CLEAR):
         leg.target, leg.length = last.waypoint, distance(distances, last.waypoint, leg.source)
@@ -275,7 +273,7 @@ def energy(
     for index in range(outline.legs):
         leg = journey.legs[index]
         weight = weights.lap_move if leg.ends > outline.lap_event else weights.prefix_move
-        total += weight * leg.length + NEVER * (leg.length >= NEVER)
+        total += weight * leg.length + NEVER * (leg.length >= NEVER) + 0.05 * (leg.manner != PASS)
     total += 0.01 * outline.legs
     if total <= limit:
         total += weights.step * estimate_times(terrain.ties, journey, outline)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from microrobot_planner.exact.kernels.agenda import LAP, Visits, Weights, energy, lay_out
-from microrobot_planner.exact.kernels.basics import NEVER, below, chance
-from microrobot_planner.exact.kernels.jit import kernel, light
+from microrobot_planner.exact.kernels.basics import NEVER, below, chance, reseed, uniform
+from microrobot_planner.exact.kernels.jit import Row, kernel, light, whole
 from microrobot_planner.exact.kernels.repair import Workspace, lap_row, remove_row, repair
 from microrobot_planner.exact.kernels.word import touch
 
@@ -35,10 +35,10 @@ class Cooling(NamedTuple):
 
 
 class Progress(NamedTuple):
-    """The rows in use, and the best agenda's energy. A `count` of -1 is for no agenda."""
+    """The rows in use, and the best agenda's energy. `rows` is -1 for no agenda."""
 
-    count: int
-    best_count: int
+    rows: int
+    best_rows: int
     best_energy: float
     work: int
 
@@ -56,7 +56,7 @@ def _gap(space: Workspace, visits: Visits, count: int, robot: int) -> int:
     row = robots + below(last - robots + 1)
     if chance(0.5):
         step = 1 if chance(0.5) else -1
-        while robots < row < last and np.int64(visits[row - (step < 0)].robot) not in (robot, LAP):
+        while robots < row < last and whole(visits[row - (step < 0)].robot) not in (robot, LAP):
             row += step
     while row < last and visits[row].joined:
         row += 1
@@ -116,7 +116,7 @@ def _move_events(space: Workspace, visits: Visits, count: int, spare: Visits, ro
 def _exchange(visits: Visits, first: int, last: int, robot: int, other: int) -> None:
     """Two robots take over each other's visits among these rows."""
     for row in range(first, last):
-        if np.int64(visits[row].robot) in (robot, other):
+        if whole(visits[row].robot) in (robot, other):
             visits[row].robot = robot + other - visits[row].robot
 
 
@@ -138,7 +138,7 @@ def _reverse(visits: Visits, count: int, first: int) -> None:
 
 
 @light
-def _shift_waypoint(space: Workspace, visit: np.record) -> None:
+def _shift_waypoint(space: Workspace, visit: Row) -> None:
     """To one nearby, or to any in a small region that has it."""
     regions, leaves = space.terrain.regions, space.formulas.leaves
     if chance(0.3):
@@ -181,7 +181,7 @@ def _ruin(space: Workspace, visits: Visits, count: int, row: int) -> int:
     """Remove a visit and a few more, which are near it or its robot's."""
     points, robots = space.terrain.points, len(space.journey.robots)
     robot, centre = visits[row].robot, visits[row].waypoint
-    radius, share = below(16), np.random.random() * chance(0.5)
+    radius, share = below(16), uniform() * chance(0.5)
     for index in range(count - 1, robots - 1, -1):
         visit = visits[index]
         if visit.robot != LAP:
@@ -243,20 +243,20 @@ def anneal(
     repairs: int,
 ) -> Progress:
     """Repair the current agenda by up to so many changes, and then improve it."""
-    np.random.seed(cooling.seed)
+    reseed(cooling.seed)
     current, best, trial, spare = agendas.current, agendas.best, agendas.trial, agendas.spare
-    best_count, best_energy = progress.best_count, progress.best_energy
+    best_rows, best_energy = progress.best_rows, progress.best_energy
     space.word.unchecked[:] = 1
-    count, work = repair(space, current, progress.count, repairs, 2 + below(60))
+    count, work = repair(space, current, progress.rows, repairs, 2 + below(60))
     now = _energy(space, current[:count], weights, np.inf) if count >= 0 else np.inf
     while count >= 0:
         if now < best_energy:
             _copy(current, best, count)
-            best_count, best_energy = count, now
+            best_rows, best_energy = count, now
         if work >= cooling.work:
             break
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** (work / cooling.work)
-        limit = now - temperature * np.log(np.random.random() + 1e-12)
+        limit = now - temperature * np.log(uniform())
         _copy(current, trial, count)
         for conjunct in range(len(space.word.unchecked)):
             space.word.unchecked[conjunct] = space.formulas.counts_steps[conjunct]
@@ -272,4 +272,4 @@ def anneal(
         if rows >= 0 and then <= limit:
             _copy(trial, current, rows)
             count, now = rows, then
-    return Progress(count, best_count, best_energy, work)
+    return Progress(count, best_rows, best_energy, work)

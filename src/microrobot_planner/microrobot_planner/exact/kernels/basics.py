@@ -38,14 +38,26 @@ def clash(points: Ints2, too_close: int, a: int, b: int) -> bool:
 
 
 @light
+def reseed(seed: int) -> None:
+    """Numba has a generator for each thread. A kernel that draws from it seeds it first."""
+    np.random.seed(seed)  # noqa: NPY002
+
+
+@light
+def uniform() -> float:
+    """From 0 to 1, with both left out."""
+    return max(np.random.random(), 1e-12)  # noqa: NPY002
+
+
+@light
 def below(count: int) -> int:
     """A random whole number from 0 up to this one, which is left out."""
-    return int(np.random.random() * count)
+    return int(uniform() * count)
 
 
 @light
 def chance(probability: float) -> bool:
-    return np.random.random() < probability
+    return uniform() < probability
 
 
 @light

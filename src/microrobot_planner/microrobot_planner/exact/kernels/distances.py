@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from microrobot_planner.exact.kernels.basics import NEVER
-from microrobot_planner.exact.kernels.jit import Bytes, Ints, Ints2, Shorts, Shorts2, kernel, light
+from microrobot_planner.exact.kernels.jit import (
+    Bytes,
+    Ints,
+    Ints2,
+    Shorts,
+    Shorts2,
+    hot,
+    kernel,
+    light,
+)
 
 APART = -1  # the label of a waypoint that is neither in a region nor next to it
 
@@ -23,8 +32,8 @@ class Distances(NamedTuple):
 class Regions(NamedTuple):
     """Sets of waypoints. Region r's are members[starts[r]:starts[r + 1]].
 
-    `labels[r, w]` numbers the connected piece of the region that w is in, from 0. Next to pieces it
-    is -2 - p, for the largest p. A region is `wide` if it has most of the board, as a negated place does.
+    `labels[r, w]` numbers the connected piece of the region that w is in, from 0. Next to pieces
+    it is -2 - p, for the largest p. A `wide` region has most of the board, as a negated place does.
     """
 
     starts: Ints
@@ -60,7 +69,7 @@ def row_from(distances: Distances, source: int) -> int:
     return distances.row_of[source]
 
 
-@light
+@hot
 def distance(distances: Distances, source: int, target: int) -> int:
     row = distances.row_of[source]
     return distances.rows[row if row >= 0 else row_from(distances, source), target]

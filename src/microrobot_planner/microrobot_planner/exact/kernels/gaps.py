@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from microrobot_planner.exact.kernels.basics import Lattice, clash, waypoint_at
-from microrobot_planner.exact.kernels.jit import Bytes, Ints, Ints2, inner, kernel, light
+from microrobot_planner.exact.kernels.jit import Bytes, Ints, Ints2, hot, inner, kernel, light
 
 OPENS, CLOSES, NEXT = range(3)
 
@@ -24,7 +24,7 @@ class Gaps(NamedTuple):
     covers: Ints  # by waypoint, the robots near it
 
 
-@light
+@hot
 def _cover(lattice: Lattice, gaps: Gaps, offsets: Ints2, centre: int, closes: int) -> None:
     x, y = lattice.points[centre, 0], lattice.points[centre, 1]
     for index in range(len(offsets)):
@@ -35,7 +35,7 @@ def _cover(lattice: Lattice, gaps: Gaps, offsets: Ints2, centre: int, closes: in
             gaps.covers[near] += 1
 
 
-@light
+@hot
 def _uncover(
     lattice: Lattice, gaps: Gaps, offsets: Ints2, centre: int, opens: int, end: int
 ) -> None:
@@ -52,7 +52,7 @@ def _uncover(
                 spans[row, OPENS], spans[row, CLOSES], spans[row, NEXT] = opens, end, -1
 
 
-@light
+@hot
 def _direction(points: Ints2, source: int, target: int) -> int:
     """Of a move, or -1 if this is none."""
     if source < 0 or target < 0:

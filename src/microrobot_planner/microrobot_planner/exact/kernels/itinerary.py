@@ -11,7 +11,16 @@ from numpy.typing import NDArray
 
 from microrobot_planner.exact.kernels.distances import Distances, Regions, row_from
 from microrobot_planner.exact.kernels.formulas import Formulas
-from microrobot_planner.exact.kernels.jit import Bytes, Ints, Ints2, inner, light, record
+from microrobot_planner.exact.kernels.jit import (
+    Bytes,
+    Ints,
+    Ints2,
+    Row,
+    hot,
+    inner,
+    light,
+    record,
+)
 from microrobot_planner.exact.kernels.witness import Witness
 
 STAGE = record(
@@ -39,6 +48,16 @@ class Itinerary(NamedTuple):
     lap_stage: int
 
 
+class Style(NamedTuple):
+    """How a route is searched for."""
+
+    pace: int  # the least steps for a move
+    weight: int  # of the costs to go, in eighths; over 8 the search is quicker, and not exact
+    hurries: bool  # of equally cheap routes it takes one that waits least
+    slack: int  # the most that a route may cost beyond the floor for its lap's start
+    labels: int  # after which it gives up
+
+
 class Request(NamedTuple):
     """A route is wanted that costs less than the ceiling. `lap_start` is worth a try, if not -1."""
 
@@ -49,7 +68,7 @@ class Request(NamedTuple):
     ceiling: int
     lap_start: int
     noise: float  # in the choice of other starts
-    pace: int  # the least steps for a move
+    style: Style
     seed: int
 
 
@@ -74,7 +93,7 @@ def _list_regions(
     regions: Regions,
     witness: Witness,
     robot: int,
-    stage: np.record,
+    stage: Row,
     listed: Ints,
 ) -> None:
     smallest = _MAX_GOAL + 1
@@ -134,8 +153,8 @@ def read_itinerary(
     return Itinerary(stages, listed, lap_stage)
 
 
-@light
-def allows(labels: NDArray[np.int16], listed: Ints, stage: np.record, waypoint: int) -> bool:
+@hot
+def allows(labels: NDArray[np.int16], listed: Ints, stage: Row, waypoint: int) -> bool:
     index = stage.regions
     while index < stage.regions_end and labels[listed[index], waypoint] >= 0:
         index += 1

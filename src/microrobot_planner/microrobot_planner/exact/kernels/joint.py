@@ -29,11 +29,13 @@ from microrobot_planner.exact.kernels.jit import (
     Ints3,
     Longs,
     Longs2,
+    Row,
     Shorts,
-    inlined,
+    hot,
     kernel,
     light,
     record,
+    whole,
 )
 
 NODE = record("parent", "base", "robot", "target", "cost", "floor")
@@ -133,7 +135,7 @@ def rehash(states: Ints2, slots: Ints, count: int) -> None:
         slots[_slot(states, slots, row)] = row + 1
 
 
-@inlined
+@hot
 def _moves_left(team: Team, robot: int, here: int, summary: int, lap_start: int) -> int:
     if summary == DEAD:
         return NEVER
@@ -148,7 +150,7 @@ def _floor(prices: Prices, moves: int, steps: int, is_in_lap: bool) -> int:
     return moves + (prices.lap_move - 1) * lap_moves + prices.step * steps
 
 
-@inlined
+@hot
 def _add(store: Store, options: Options, choice: _Choice, floor: int, moves_left: int) -> None:
     bits = options.prices.tie_bits
     store.counts[OVERFLOWS] |= min(choice.cost + floor, options.ceiling) >> 32 - bits
@@ -169,7 +171,7 @@ def _add(store: Store, options: Options, choice: _Choice, floor: int, moves_left
         push(store.heap, rank << NODE_BITS | _NODE_MASK - index)
 
 
-@inlined
+@hot
 def _recall_targets(store: Store, index: int) -> None:
     for robot in range(len(store.targets)):
         store.targets[robot] = store.states[store.nodes[index].base, 3 * robot + WAYPOINT]
@@ -178,8 +180,8 @@ def _recall_targets(store: Store, index: int) -> None:
         index = store.nodes[index].parent
 
 
-@inlined
-def _write_state(team: Team, options: Options, store: Store, node: np.record) -> int:
+@hot
+def _write_state(team: Team, options: Options, store: Store, node: Row) -> int:
     """Each robot's part of the row after the last, and its moves left."""
     states, row, outcome = store.states, store.counts[STATES], _NEW
     for robot in range(len(store.targets)):
@@ -203,7 +205,7 @@ def _write_state(team: Team, options: Options, store: Store, node: np.record) ->
     return outcome
 
 
-@inlined
+@hot
 def _is_home(team: Team, options: Options, store: Store) -> bool:
     """Whether each robot, taken alone, could end its prefix or its lap in the new state."""
     state, is_home = store.states[store.counts[STATES]], True
@@ -216,9 +218,9 @@ def _is_home(team: Team, options: Options, store: Store) -> bool:
     return is_home
 
 
-@inlined
+@hot
 def _finish_step(
-    team: Team, options: Options, store: Store, node: np.record, memory: Longs2, oracle: Callback
+    team: Team, options: Options, store: Store, node: Row, memory: Longs2, oracle: Callback
 ) -> int:
     """Complete the new state, and keep it unless it is known."""
     states, row, letter, moves, steps = store.states, store.counts[STATES], 0, 0, 0
@@ -229,11 +231,11 @@ def _finish_step(
     floor = _floor(options.prices, moves, steps, states[row, LAP_START] != IN_PREFIX)
     if floor > node.floor:  # its turn has not come after all
         again = _Choice(
-            np.int64(node.parent),
-            np.int64(node.base),
-            np.int64(node.robot),
-            np.int64(node.target),
-            np.int64(node.cost),
+            whole(node.parent),
+            whole(node.base),
+            whole(node.robot),
+            whole(node.target),
+            whole(node.cost),
         )
         _add(store, options, again, floor, moves)
         return _DROPPED
@@ -245,19 +247,14 @@ def _finish_step(
     if summary == DEAD or store.slots[slot]:
         return _DROPPED
     question = CAN_REPEAT if options.laps else CAN_REST
-    has_lap = node.robot != LAP  # a lap has at least one step
-    if (
-        has_lap
-        and _is_home(team, options, store)
-        and ask(memory, oracle, question, summary, letter)
-    ):
+    if _is_home(team, options, store) and ask(memory, oracle, question, summary, letter):
         return FOUND
     store.slots[slot] = row + 1
     store.counts[STATES] += 1
     return _NEW
 
 
-@inlined
+@hot
 def _add_team_choices(team: Team, options: Options, store: Store, base: int, cost: int) -> None:
     """That the lap begins in this new state, and that all robots wait."""
     is_in_lap, moves, steps, left = store.states[base, LAP_START] != IN_PREFIX, 0, 0, 0
@@ -274,7 +271,7 @@ def _add_team_choices(team: Team, options: Options, store: Store, base: int, cos
             store,
             options,
             _Choice(-1, base, LAP, 0, cost),
-            _floor(options.prices, moves, steps, True),
+            _floor(options.prices, moves, max(steps, 1), True),
             moves,
         )
     if options.one_by_one:
@@ -287,7 +284,7 @@ def _add_team_choices(team: Team, options: Options, store: Store, base: int, cos
         )
 
 
-@inlined
+@hot
 def _recall_left(team: Team, store: Store, base: int, chosen: int) -> None:
     """Each robot's moves left, after its move in this step if that is chosen."""
     for robot in range(len(store.targets)):
@@ -299,7 +296,7 @@ def _recall_left(team: Team, store: Store, base: int, chosen: int) -> None:
         )
 
 
-@inlined
+@hot
 def _fits(
     lattice: Lattice, options: Options, store: Store, base: int, robot: int, there: int
 ) -> bool:
@@ -314,7 +311,7 @@ def _fits(
     return fits
 
 
-@inlined
+@hot
 def _add_moves(
     lattice: Lattice,
     team: Team,
@@ -351,9 +348,7 @@ def _add_moves(
             store.counts[WORK] += len(store.targets) // 4
             if own < NEVER and _fits(lattice, options, store, base, robot, there):
                 floor = _floor(prices, moves + own, max(steps, own), lap_start != IN_PREFIX)
-                choice = _Choice(
-                    parent, base, robot, np.int64(there), cost + price * (there != here)
-                )
+                choice = _Choice(parent, base, robot, whole(there), cost + price * (there != here))
                 _add(store, options, choice, floor, moves + own)
 
 
@@ -372,7 +367,7 @@ def _expand(
         key, pops = pop(store.heap), pops - 1
         index = _NODE_MASK - (key & _NODE_MASK)
         node = store.nodes[index]
-        base, chosen, cost = np.int64(node.base), np.int64(node.robot), np.int64(node.cost)
+        base, chosen, cost = whole(node.base), whole(node.robot), whole(node.cost)
         if cost + node.floor >= options.ceiling:
             continue
         store.counts[WORK] += size

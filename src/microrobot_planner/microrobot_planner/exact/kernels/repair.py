@@ -20,7 +20,7 @@ from microrobot_planner.exact.kernels.agenda import (
     lay_out,
     stands,
 )
-from microrobot_planner.exact.kernels.basics import NEVER, below, chance, clash
+from microrobot_planner.exact.kernels.basics import NEVER, below, chance, clash, uniform
 from microrobot_planner.exact.kernels.distances import APART, distance
 from microrobot_planner.exact.kernels.formulas import (
     ALWAYS,
@@ -35,7 +35,7 @@ from microrobot_planner.exact.kernels.formulas import (
     evaluate,
     following,
 )
-from microrobot_planner.exact.kernels.jit import Ints, Shorts, Shorts2, light
+from microrobot_planner.exact.kernels.jit import Ints, Row, Shorts, Shorts2, light, whole
 from microrobot_planner.exact.kernels.word import Word, holds, leaves_at, spell, touch
 
 # Prices. A visit also costs its detour, and more if it is joined or calls a robot from its post.
@@ -75,7 +75,7 @@ def remove_row(visits: Visits, count: int, row: int) -> int:
 
 
 @light
-def _detour(terrain: Terrain, leg: np.record, waypoint: int) -> int:
+def _detour(terrain: Terrain, leg: Row, waypoint: int) -> int:
     there = distance(terrain.distances, leg.source, waypoint)
     if there == NEVER or leg.row == leg.target_row:
         return there
@@ -84,7 +84,7 @@ def _detour(terrain: Terrain, leg: np.record, waypoint: int) -> int:
 
 
 @light
-def _price_of_visit(terrain: Terrain, region: int, leg: np.record) -> int:
+def _price_of_visit(terrain: Terrain, region: int, leg: Row) -> int:
     first, last = terrain.regions.starts[region], terrain.regions.starts[region + 1]
     if terrain.regions.wide[region]:
         return _VISIT
@@ -96,7 +96,7 @@ def _price_of_visit(terrain: Terrain, region: int, leg: np.record) -> int:
 
 @light
 def _price_leg(
-    terrain: Terrain, region: int, leg: np.record, begins: Ints, value: Shorts, noise: int
+    terrain: Terrain, region: int, leg: Row, begins: Ints, value: Shorts, noise: int
 ) -> None:
     """Turn the 1s that say that an atom is false into prices."""
     label, leaves = terrain.regions.labels[region, leg.source], leaves_at(leg)
@@ -153,13 +153,13 @@ def _broken_side(
 def _broken_atom(
     formulas: Formulas, conjunct: int, values: Shorts2, lasso: Lasso
 ) -> tuple[int, int]:
-    """A leaf and a time on the cheapest way to make the conjunct true. The leaf is -1 if none is."""
+    """A leaf, or else -1, and a time on the cheapest way to make the conjunct true."""
     nodes = formulas.nodes[formulas.first_node[conjunct] : formulas.first_node[conjunct + 1]]
     index, time = len(nodes) - 1, 0
     while nodes[index].operator != ATOM and nodes[index].children:
         node = nodes[index]
         children = formulas.children[node.first_child : node.first_child + node.children]
-        chosen = np.int64(children[0])
+        chosen = whole(children[0])
         if node.operator in (AND, OR):
             for child in children:
                 is_cheaper = node.operator == OR and values[child, time] < values[chosen, time]
@@ -181,13 +181,13 @@ def _broken_atom(
 
 @light
 def _best_waypoint(
-    terrain: Terrain, journey: Journey, outline: Outline, region: int, leg: np.record, letter: int
+    terrain: Terrain, journey: Journey, outline: Outline, region: int, leg: Row, letter: int
 ) -> int:
     """In the region: near the leg's way, and clear of the robots that stand somewhere then."""
     best, least = -1, np.inf
     for member in range(terrain.regions.starts[region], terrain.regions.starts[region + 1]):
         waypoint = terrain.regions.members[member]
-        price = _detour(terrain, leg, waypoint) + 2 * np.random.random()
+        price = _detour(terrain, leg, waypoint) + 2 * uniform()
         for index in range(outline.legs if price < least else 0):
             other = journey.legs[index]
             if other.robot != leg.robot and 2 * other.begins <= letter < leaves_at(other):
@@ -219,7 +219,7 @@ def _add_visit(
     visits: Visits,
     count: int,
     region: int,
-    leg: np.record,
+    leg: Row,
     letter: int,
 ) -> int:
     waypoint = _best_waypoint(space.terrain, space.journey, outline, region, leg, letter)
@@ -245,7 +245,7 @@ def _add_visit(
 
 @light
 def _make_true(
-    space: Workspace, outline: Outline, visits: Visits, count: int, leaf: np.record, time: int
+    space: Workspace, outline: Outline, visits: Visits, count: int, leaf: Row, time: int
 ) -> int:
     """Change the agenda so that the atom holds at this time. Returns the new count."""
     journey, regions, letter = space.journey, space.terrain.regions, 0
@@ -259,10 +259,10 @@ def _make_true(
         return remove_row(visits, count, leg.row) if letter else count
     if letter >= leaves_at(leg) and label >= 0:
         is_last_way = letter == 2 * leg.ends - 1
-        if space.formulas.depth and leg.is_seen and chance(0.9 if is_last_way else 0.5):
-            if time - space.word.begins[2 * leg.begins] <= space.formulas.depth:
-                visit.dwell = journey.dwells[leg.begins] + 1
-                return count
+        is_counted = time - space.word.begins[2 * leg.begins] <= space.formulas.depth
+        if is_counted and leg.is_seen and chance(0.9 if is_last_way else 0.5):
+            visit.dwell = journey.dwells[leg.begins] + 1
+            return count
         if visit.manner != WAIT and chance(0.8 if letter % 2 else 0.4):
             visit.manner = WAIT
             return count

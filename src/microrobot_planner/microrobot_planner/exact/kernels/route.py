@@ -6,7 +6,15 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from microrobot_planner.exact.kernels.basics import MIX, Lattice, pop, push
+from microrobot_planner.exact.kernels.basics import (
+    MIX,
+    UNIT_WEIGHT,
+    Lattice,
+    pop,
+    push,
+    reseed,
+    uniform,
+)
 from microrobot_planner.exact.kernels.distances import Distances, Regions
 from microrobot_planner.exact.kernels.formulas import Formulas
 from microrobot_planner.exact.kernels.gaps import CLOSES, NEXT, OPENS, find_gaps, gap_at
@@ -14,17 +22,28 @@ from microrobot_planner.exact.kernels.itinerary import (
     FAR,
     Itinerary,
     Request,
+    Style,
     allows,
     by_way_of,
     estimate,
     read_itinerary,
     through_goal,
 )
-from microrobot_planner.exact.kernels.jit import Ints, Ints2, Longs, Shorts2, kernel, light, record
+from microrobot_planner.exact.kernels.jit import (
+    Ints,
+    Ints2,
+    Longs,
+    Row,
+    Shorts2,
+    hot,
+    kernel,
+    light,
+    record,
+)
 from microrobot_planner.exact.kernels.witness import Witness
 
 LABEL = record("parent", "waypoint", "gap", "stage", "time", "cost", "delay", "rival")
-"""`delay` counts the steps lost to other robots. `rival` is the label before of its gap and stage."""
+"""`delay` counts the steps lost to other robots. `rival` came before in its gap and stage."""
 
 Labels = Annotated[NDArray[np.void], numba.from_dtype(LABEL)[::1]]
 
@@ -62,25 +81,55 @@ class _Search(NamedTuple):
     heap: Longs
     lap_start: int
     ceiling: int
-    pace: int
+    style: Style
     salt: int
 
 
-@light
+@hot
+def _latest(search: _Search, count: int, stage: int, gap: int) -> int:
+    """The newest label there, or -1. The table is never cleared, so a label must confirm it."""
+    index = search.latest[stage, gap]
+    is_own = (
+        0 < index < count
+        and search.labels[index].gap == gap
+        and search.labels[index].stage == stage
+    )
+    return index if is_own else -1
+
+
+@hot
 def _is_beaten(labels: Labels, rival: int, time: int, cost: int) -> bool:
     while rival >= 0 and (labels[rival].time > time or labels[rival].cost > cost):
         rival = labels[rival].rival
     return rival >= 0
 
 
-@light
+@hot
+def _is_outdone(labels: Labels, rival: int, index: int) -> bool:
+    """Whether a label that was made later beats this one."""
+    time, cost = labels[index].time, labels[index].cost
+    while rival > index and (labels[rival].time > time or labels[rival].cost > cost):
+        rival = labels[rival].rival
+    return rival > index
+
+
+@hot
+def _key(style: Style, label: Row, left: int, index: int) -> int:
+    """For the heap. Among equals the newest label comes first."""
+    total = min(label.cost + left * style.weight // UNIT_WEIGHT, (1 << 20) - 1)
+    delay, left = min(label.delay, 2047), min(left, 2047)
+    tie = delay << 11 | left if style.hurries else left << 11 | delay
+    return (total << 22 | tie) << LABEL_BITS | (1 << LABEL_BITS) - 1 - index
+
+
+@hot
 def _arrive(search: _Search, count: int, parent: int, there: int, index: int) -> int:
     """Add a label for each gap in which the robot can be there next, in that stage."""
     labels, spans, stages = search.labels, search.spans, search.itinerary.stages
     old, stage = labels[parent], stages[index]
     cost = old.cost + stages[old.stage].weight * (there != old.waypoint)
     left = search.costs[stage.estimates, there]
-    earliest = max(old.time + (search.pace if there != old.waypoint else 1), stage.first)
+    earliest = max(old.time + (search.style.pace if there != old.waypoint else 1), stage.first)
     latest = min(min(spans[old.gap, CLOSES], stages[old.stage].last) + 1, stage.last)
     if cost + left >= search.ceiling or earliest > latest:
         return count
@@ -92,7 +141,7 @@ def _arrive(search: _Search, count: int, parent: int, there: int, index: int) ->
             and time * stages[-1].weight + left <= stage.due
             and count < len(labels)
         ):
-            rival = search.latest[index, gap]
+            rival = _latest(search, count, index, gap)
             if not _is_beaten(labels, rival, time, cost):
                 new = labels[count]
                 new.parent, new.waypoint, new.gap, new.stage = parent, there, gap, index
@@ -103,16 +152,13 @@ def _arrive(search: _Search, count: int, parent: int, there: int, index: int) ->
                     rival,
                 )
                 search.latest[index, gap] = count
-                rank = (min(cost + left, (1 << 20) - 1) << 10 | min(new.delay, 1023)) << 12 | min(
-                    left, 4095
-                )
-                push(search.heap, rank << LABEL_BITS | (1 << LABEL_BITS) - 1 - count)
+                push(search.heap, _key(search.style, new, left, count))
                 count += 1
         gap = spans[gap, NEXT]
     return count
 
 
-@light
+@hot
 def _expand(search: _Search, count: int, parent: int) -> int:
     stages, lap_stage, old = (
         search.itinerary.stages,
@@ -139,7 +185,6 @@ def _expand(search: _Search, count: int, parent: int) -> int:
 def _search(search: _Search, start: int, path: Ints) -> tuple[int, int]:
     """Returns the route's cost or -1, and the labels made. The path is written only for a route."""
     labels, stages, count = search.labels, search.itinerary.stages, 1
-    search.latest[:] = -1
     search.heap[0] = 0
     root = labels[0]
     root.parent, root.waypoint, root.gap = -1, start, gap_at(search.spans, start, 0)
@@ -158,7 +203,9 @@ def _search(search: _Search, start: int, path: Ints) -> tuple[int, int]:
                 path[labels[index].time : until] = labels[index].waypoint
                 until, index = labels[index].time, labels[index].parent
             return label.cost, count
-        if not rests:
+        if not (
+            rests or _is_outdone(labels, _latest(search, count, label.stage, label.gap), index)
+        ):
             count = _expand(search, count, index)
     return -1, count
 
@@ -224,9 +271,7 @@ def _score_lap_starts(
             and allows(roads.regions.labels, itinerary.regions, stages[lap_stage], here)
         ):
             cost += 3 * request.lap_weight * (lap == 0 and spans[gap, CLOSES] < end)
-            scores[here] = 16 * (
-                cost + request.noise * np.log(-np.log(np.random.random() + 1e-12) + 1e-12)
-            )
+            scores[here] = 16 * (cost + request.noise * np.log(-np.log(uniform())))
 
 
 @light
@@ -252,7 +297,7 @@ def route(roads: Roads, witness: Witness, paths: Ints2, request: Request, path: 
     room, lap_starts = np.empty((4, size), np.int32), 1
     work = 2 * paths.size + 12 * len(gaps.spans) + 4 * size
     if request.laps and request.lap_begins:
-        np.random.seed(request.seed)
+        reseed(request.seed)
         _score_lap_starts(roads, itinerary, gaps.spans, request, start, room)
         lap_starts, work = _LAP_STARTS, work + size * (10 + stages)
         if request.lap_start >= 0 and room[0, request.lap_start] < FAR:
@@ -266,7 +311,8 @@ def route(roads: Roads, witness: Witness, paths: Ints2, request: Request, path: 
             break
         estimate(roads.distances, roads.regions, itinerary, lap_start, costs)
         work += costs.size // 2
-        if costs[itinerary.stages[0].estimates, start] < ceiling:
+        floor = costs[itinerary.stages[0].estimates, start]
+        if floor < ceiling:
             search = _Search(
                 lattice.neighbours,
                 roads.regions.labels,
@@ -274,16 +320,16 @@ def route(roads: Roads, witness: Witness, paths: Ints2, request: Request, path: 
                 gaps.spans,
                 costs,
                 latest,
-                roads.labels,
+                roads.labels[: request.style.labels],
                 roads.heap,
                 lap_start,
-                ceiling,
-                request.pace,
+                min(ceiling, floor + request.style.slack + 1),
+                request.style,
                 request.seed,
             )
             cost, made = _search(search, start, path)
-            ceiling, work = cost if cost >= 0 else ceiling, work + latest.size // 4 + 150 * made
-            is_cut_short |= made == len(roads.labels)
+            ceiling, work = cost if cost >= 0 else ceiling, work + 100 * made
+            is_cut_short |= made == request.style.labels
             if is_cut_short or (cost >= 0 and request.ceiling >= FAR):
                 break
     return Outcome(ceiling if ceiling < request.ceiling else -1, work, is_cut_short)

@@ -12,7 +12,17 @@ from numpy.typing import NDArray
 
 from microrobot_planner.exact.kernels.basics import Lattice, waypoint_at
 from microrobot_planner.exact.kernels.formulas import Formulas
-from microrobot_planner.exact.kernels.jit import Bytes, Ints, Ints2, inner, kernel, light, record
+from microrobot_planner.exact.kernels.jit import (
+    Bytes,
+    Ints,
+    Ints2,
+    hot,
+    inner,
+    kernel,
+    light,
+    record,
+    whole,
+)
 from microrobot_planner.exact.kernels.witness import BEGINS, COUNTED, ESSENTIAL, Witness
 
 CONSTRAINT = record("before", "after", "gap", "next")
@@ -45,7 +55,7 @@ class _Network(NamedTuple):
     moves: Ints2  # by robot and time, the instant of the move that ends then
 
 
-@light
+@hot
 def _keep(network: _Network, before: int, after: int, gap: int, time: int) -> None:
     if network.counts[0] < len(network.constraints):
         new = network.constraints[network.counts[0]]
@@ -81,7 +91,7 @@ def _order_own_moves(network: _Network, paths: Ints2, lap_begins: int, timing: T
 def _order_crossings(
     network: _Network, lattice: Lattice, paths: Ints2, left: Ints2, latest: Ints
 ) -> None:
-    """A robot arrives only once those that were near have left. `left` has who did last, and when."""
+    """A robot arrives only once those that were near have left. `left` says who, and when."""
     left[:], latest[:] = -1, 0
     for time in range(1, paths.shape[1]):
         for robot in range(len(paths)):
@@ -134,7 +144,7 @@ def _order_needs(
     entered, until, end = 0, 0, len(need)
     for time in range(end + 1):
         holds = truth[time if time < end else lap_begins]
-        if time and need[time - 1] and (time == end or time == lap_begins or not need[time]):
+        if time and need[time - 1] and (time in (end, lap_begins) or not need[time]):
             until = time
         if time and holds and not truth[time - 1]:
             entered = time
@@ -218,4 +228,4 @@ def reschedule(
             if not time or old.paths[robot, time] != old.paths[robot, time - 1]:
                 arrives = times[network.moves[robot, time]] if time else 0
                 paths[robot, arrives:until], until = old.paths[robot, time], arrives
-    return Schedule(paths, np.int64(times[_LAP]))
+    return Schedule(paths, whole(times[_LAP]))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microrobot_planner.exact.kernels.basics import below
+from microrobot_planner.exact.kernels.basics import below, reseed
 from microrobot_planner.exact.kernels.distances import Regions
 from microrobot_planner.exact.kernels.formulas import (
     ALWAYS,
@@ -188,7 +188,7 @@ def _explain(
 @kernel
 def find_witness(formulas: Formulas, witness: Witness, lap_begins: int, seed: int) -> bool:
     """Fill in a blank witness from its `truth`. False if some formula does not hold."""
-    np.random.seed(seed)
+    reseed(seed)
     lasso, most = Lasso(witness.truth.shape[1], lap_begins), 0
     for conjunct in range(len(witness.marks)):
         most = max(most, formulas.first_node[conjunct + 1] - formulas.first_node[conjunct])

@@ -22,10 +22,13 @@ from microrobot_planner.exact.kernels.jit import (
     Bytes2,
     Ints,
     Ints2,
+    Row,
     Shorts,
     Shorts2,
+    hot,
     kernel,
     light,
+    whole,
 )
 
 
@@ -49,9 +52,7 @@ class Pace(NamedTuple):
 
 
 @light
-def _vacated(
-    terrain: Terrain, journey: Journey, outline: Outline, begins: Ints, leg: np.record
-) -> int:
+def _vacated(terrain: Terrain, journey: Journey, outline: Outline, begins: Ints, leg: Row) -> int:
     """When the last other robot left the surroundings of the leg's end, or -1."""
     time = -1
     for index in range(outline.legs):
@@ -100,11 +101,11 @@ def spell(
     for letter in range(1, letters + 1):
         repeats = min(begins[letter] - before, formulas.depth + 1) if formulas.depth else 1
         before, begins[letter] = begins[letter], begins[letter - 1] + repeats
-    return Lasso(np.int64(begins[letters]), np.int64(begins[2 * outline.lap_event]))
+    return Lasso(whole(begins[letters]), whole(begins[2 * outline.lap_event]))
 
 
 @light
-def leaves_at(leg: np.record) -> int:
+def leaves_at(leg: Row) -> int:
     """The first letter in which the leg's robot is under way."""
     if not leg.is_seen:
         return 2 * leg.begins
@@ -113,8 +114,8 @@ def leaves_at(leg: np.record) -> int:
     return 2 * leg.ends - 1 if leg.manner == WAIT else 2 * leg.begins + 1
 
 
-@light
-def can_stay_within(regions: Regions, region: int, leg: np.record) -> bool:
+@hot
+def can_stay_within(regions: Regions, region: int, leg: Row) -> bool:
     """Whether a robot can be in the region for all of the way between the leg's ends."""
     source, target = regions.labels[region, leg.source], regions.labels[region, leg.target]
     if source >= 0 and source == target:
@@ -127,10 +128,8 @@ def can_stay_within(regions: Regions, region: int, leg: np.record) -> bool:
     )
 
 
-@light
-def read_leaf(
-    regions: Regions, journey: Journey, begins: Ints, leaf: np.record, value: Shorts
-) -> None:
+@hot
+def read_leaf(regions: Regions, journey: Journey, begins: Ints, leaf: Row, value: Shorts) -> None:
     """0 where the atom holds, and 1 elsewhere."""
     index = journey.robots[leaf.robot].leg
     while index >= 0:
@@ -186,4 +185,4 @@ def write_timetable(
     for index in range(outline.legs):
         leg = journey.legs[index]
         places[leg.robot, begins[2 * leg.begins] : begins[leaves_at(leg)]] = leg.source
-    return Timetable(truth, places, np.int64(begins[2 * outline.lap_event]))
+    return Timetable(truth, places, whole(begins[2 * outline.lap_event]))

@@ -98,10 +98,10 @@ class EventSearch:
         before = Progress(len(visits), -1, np.inf, 0)
         after = anneal(self._space, agendas, self._weights, cooling, before, changes)
         self.work += 50_000 + after.work
-        if after.count < 0 or after.best_energy >= NEVER:
+        if after.rows < 0 or after.best_energy >= NEVER:
             return None, None
-        best = Agenda(agendas.best[: after.best_count].copy(), after.best_energy)
-        return best, Agenda(agendas.current[: after.count].copy(), np.inf)
+        best = Agenda(agendas.best[: after.best_rows].copy(), after.best_energy)
+        return best, Agenda(agendas.current[: after.rows].copy(), np.inf)
 
 
 def _weights(objective: Objective, laps: bool, team: int) -> Weights:

@@ -2,16 +2,27 @@
 
 import random
 from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
 
 from microrobot_core.plan import Objective
-from microrobot_planner.exact.kernels.itinerary import FAR
 from microrobot_planner.exact.kernels.schedule import Schedule, Timing
 from microrobot_planner.exact.search.routes import Draft, Router
 
 Attempt = Generator[None, None, Schedule | None]
 """It pauses now and then, and ends with valid paths or None."""
+
+_COMPANIONS = (0, 0, 0, 1, 1, 1, 1, 2, 2, 3)  # how many of those in a robot's way go again with it
+_MAX_TURNED = 3
+
+
+class Slack(NamedTuple):
+    """The time that robots get for new routes. More saves moves, and less keeps the steps few."""
+
+    stretch: float  # all robots take this many steps for one
+    pauses: int  # the most steps that are added at a few times
+    stagger: float  # the most by which a robot is held back at random, as a part of all the steps
 
 
 class Neighbourhoods:
@@ -19,27 +30,30 @@ class Neighbourhoods:
         self, router: Router, rng: random.Random, objective: Objective, laps: bool
     ) -> None:
         self._router, self._rng, self._objective, self._laps = router, rng, objective, laps
+        self._least: dict[int, int] = {}  # by robot, what it last cost alone
 
-    def fewer_moves(self, schedule: Schedule, allowance: float) -> Attempt:
+    def fewer_moves(self, schedule: Schedule, slack: Slack, allowance: float) -> Attempt:
         """Reroute a few robots at a time. Each change may add about so many moves."""
         rng, router = self._rng, self._router
-        if not (draft := self._loosened(schedule)):
+        if not (draft := self._loosened(schedule, slack)):
             return None
-        team = len(draft.paths)
-        for _ in range(1 + team // 2):
-            robot, costs = rng.randrange(team), router.costs(draft.schedule)
-            least, blockers = router.alone(draft, robot)
-            yield
-            if least < 0 or (least >= costs[robot] and rng.random() < 0.7):
-                continue
-            robots = [
-                robot,
-                *rng.sample(blockers, min(len(blockers), rng.choice((0, 1, 1, 1, 2, 2, 3, 5)))),
-            ]
+        team, costs = len(draft.paths), router.costs(draft.schedule).tolist()
+        for _ in range(2 + team // 3):
+            excess = [cost - self._least.get(r, 0) + 0.5 for r, cost in enumerate(costs)]
+            robots = rng.choices(range(team), [max(each, 0.5) for each in excess])
+            if (more := rng.choice(_COMPANIONS)) or robots[0] not in self._least:
+                least, blockers = router.alone(draft, robots[0])
+                self._least[robots[0]] = least if least >= 0 else costs[robots[0]]
+                robots += rng.sample(blockers, min(len(blockers), more))
             if rng.random() < 0.3:
                 rng.shuffle(robots)
-            budget = int(costs[robots].sum() + rng.expovariate(1 / allowance))
-            draft = self._rerouted(draft, robots, budget) or draft
+            trial: Draft | None = draft.copy()
+            if self._laps and rng.random() < 0.45:
+                group = router.partners(robots[-1] if rng.random() < 0.3 else robots[0])
+                trial, robots = self._turned(draft, group), list(dict.fromkeys(robots + group))
+            if trial and self._reroute(trial, robots, costs, int(rng.expovariate(1 / allowance))):
+                draft = trial
+            yield
         return router.retimed(draft.schedule)
 
     def fewer_steps(self, schedule: Schedule, setbacks: int) -> Attempt:
@@ -65,39 +79,55 @@ class Neighbourhoods:
             return None
         return router.retimed(draft.schedule)
 
-    def _rerouted(self, draft: Draft, robots: list[int], budget: int) -> Draft | None:
-        rng, trial = self._rng, draft.copy()
-        trial.paths[robots] = draft.claims[robots]
-        if rng.random() < 0.3:
-            trial.paths[robots, 1:] = -1
-        for robot in robots:
-            lap_start = int(draft.paths[robot, draft.lap_begins]) if rng.random() < 0.5 else -1
-            if (cost := self._router.add(trial, robot, min(budget + 1, FAR - 1), lap_start)) < 0:
-                return None
-            budget -= cost
-        return trial
+    def _turned(self, draft: Draft, robots: list[int]) -> Draft | None:
+        """With these robots' laps begun elsewhere or run backwards, if the formulas allow that."""
+        if len(robots) > _MAX_TURNED:
+            return None
+        paths, lap = draft.paths.copy(), slice(draft.lap_begins, -1)
+        turned = paths[robots, lap][:, :: self._rng.choice((1, -1))]
+        shift = self._rng.randrange(turned.shape[1]) * (self._rng.random() < 0.7)
+        paths[robots, lap] = np.roll(turned, shift, axis=1)
+        paths[:, 0] = draft.paths[:, 0]
+        return self._router.draft(paths, draft.lap_begins)
 
-    def _loosened(self, schedule: Schedule) -> Draft | None:
-        """The same moves with time to spare, or at least with some robots later than need be."""
-        rng, router, team = self._rng, self._router, len(schedule.paths)
-        kind = rng.random() * (3 if self._objective == "time" else 1)
-        if kind < 0.5:
-            moves = schedule.paths[:, 1:] != schedule.paths[:, :-1]
-            parts = np.split(moves, [schedule.lap_begins], axis=1)
-            spare = [part.shape[1] * rng.uniform(0.1, 0.6) for part in parts]
-            waits = [[rng.random() ** 2 * steps for steps in spare] for _ in range(team)]
-            paces = [[16 + rng.random() ** 2 * 24 for _ in parts] for _ in range(team)]
-            timing = Timing(np.array(waits, np.int32), np.array(paces, np.int32))
+    def _reroute(self, draft: Draft, robots: list[int], costs: list[int], allowance: int) -> bool:
+        """False, with the draft spoilt, if new routes cost too much. Else `costs` are updated."""
+        rng, found = self._rng, []
+        lap_starts = draft.paths[robots, -1].tolist()
+        draft.paths[robots] = draft.claims[robots]
+        if rng.random() < 0.3:
+            draft.paths[robots, 1:] = -1
+        floors = [min(self._least.get(robot, 0), costs[robot]) for robot in robots]
+        spare = allowance + sum(costs[robot] for robot in robots) - sum(floors)
+        hurries = self._objective == "time" or rng.random() < 0.5
+        for robot, floor, start in zip(robots, floors, lap_starts, strict=True):
+            lap_start = start if rng.random() < 0.5 else -1
+            found.append(self._router.add(draft, robot, floor + spare + 1, lap_start, hurries))
+            if found[-1] < 0:
+                return False
+            spare -= found[-1] - floor
+        for robot, cost in zip(robots, found, strict=True):
+            costs[robot] = cost
+        return True
+
+    def _loosened(self, schedule: Schedule, slack: Slack) -> Draft | None:
+        rng, router = self._rng, self._router
+        if slack.stagger:
+            paths, lap_begins = schedule
+            parts = lap_begins, paths.shape[1] - 1 - lap_begins
+            draws = np.array([rng.random() ** 2 for _ in range(4 * len(paths))]).reshape(2, -1, 2)
+            waits, paces = slack.stagger * draws[0] * parts, 16 + 40 * slack.stagger * draws[1]
+            timing = Timing(waits.astype(np.int32), paces.astype(np.int32))
             schedule = router.retimed(schedule, timing) or schedule
-        if not self._laps and kind < 1:  # so that the last step has time after it too
-            schedule = Schedule(
-                np.column_stack((schedule.paths, schedule.paths[:, -1])), schedule.lap_begins + 1
-            )
-        if not (draft := router.draft(*schedule)) or kind >= 1:
+        if slack.pauses and not self._laps:  # so that the last step has time after it too
+            paths = np.column_stack((schedule.paths, schedule.paths[:, -1]))
+            schedule = Schedule(paths, schedule.lap_begins + 1)
+        if not (draft := router.draft(*schedule)) or not slack.pauses:
             return draft
-        repeats = np.full(draft.paths.shape[1] - 1, 1 + (0.3 < kind < 0.7), np.int32)
+        times = np.arange(draft.paths.shape[1]) * slack.stretch + rng.random()
+        repeats = np.diff(times.astype(np.int32))
         for time in 0, draft.lap_begins - 1, draft.lap_begins, -1, rng.randrange(len(repeats)):
-            repeats[time] += rng.randrange(5)
+            repeats[time] += rng.randint(0, slack.pauses)
         paths, lap_begins = draft.slowed(repeats, self._laps).schedule
         pause = (paths[:, lap_begins:-1] == paths[:, [lap_begins]]).all(axis=0).cumprod().sum()
         return router.draft(paths, lap_begins + rng.randrange(pause))

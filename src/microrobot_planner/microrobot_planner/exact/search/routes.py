@@ -1,22 +1,25 @@
 """The second level: routes that keep the robots apart, and do what a witness needs."""
 
 import random
+from collections import Counter
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from microrobot_planner.exact.grid import Grid
+from microrobot_planner.exact.kernels.basics import UNIT_WEIGHT
 from microrobot_planner.exact.kernels.distances import Distances
 from microrobot_planner.exact.kernels.gaps import in_the_way
-from microrobot_planner.exact.kernels.itinerary import FAR, Request
+from microrobot_planner.exact.kernels.itinerary import FAR, Request, Style
 from microrobot_planner.exact.kernels.jit import Bytes2, Ints, Ints2
-from microrobot_planner.exact.kernels.route import LABEL, LABEL_BITS, Roads, route
+from microrobot_planner.exact.kernels.route import LABEL, LABEL_BITS, Outcome, Roads, route
 from microrobot_planner.exact.kernels.schedule import Schedule, Timing, reschedule
 from microrobot_planner.exact.kernels.witness import COUNTED, Witness, find_witness, read_atoms
 from microrobot_planner.exact.search.tables import Tables
 
 _CALL = 25_000  # the work of calling a kernel
+_GREED = UNIT_WEIGHT * 5 // 4
 
 
 @dataclass
@@ -41,7 +44,7 @@ class Draft:
 
     def slowed(self, repeats: Ints, laps: bool) -> "Draft":
         """With each letter of the word so many times, unless an X counts it."""
-        counted = (self.witness.marks & COUNTED).any(axis=0)
+        counted = np.bitwise_or.reduce(self.witness.marks, axis=0) & COUNTED
         counted[-1] |= not laps
         times = np.arange(len(counted)).repeat(np.where(counted, 1, repeats))
         columns = np.append(times, len(counted))
@@ -68,18 +71,24 @@ class Router:
     ) -> None:
         self._lattice, self._formulas, self._regions = grid.lattice, tables.formulas, tables.regions
         self._rng, self._laps, self._lap_weight = rng, laps, lap_weight
+        self._names = np.zeros_like(tables.formulas.watches)  # by robot and conjunct
         self._reach = grid.reach
         self.work = 0
-        labels, heap = np.empty(1 << 16, LABEL), np.empty((1 << 16) + 1, np.int64)
+        self._few_labels = min(8000 + 2 * grid.size, 1 << LABEL_BITS - 2)
+        self._many_labels = 4 * self._few_labels
+        self._path = np.empty(0, np.int32)  # the route last found
+        labels, heap = np.empty(1 << LABEL_BITS, LABEL), np.empty((1 << LABEL_BITS) + 1, np.int64)
         self._roads = Roads(grid.lattice, distances, tables.regions, tables.formulas, labels, heap)
         leaves = tables.formulas.leaves
         self._goals = np.flatnonzero(tables.regions.wide[leaves["region"]] == 0)
         self._robots = leaves["robot"]
+        sizes = np.diff(tables.formulas.first_leaf)
+        self._names[self._robots, np.arange(len(sizes)).repeat(sizes)] = 1
         shape = len(grid.starts), 2
         self._at_once = Timing(np.zeros(shape, np.int32), np.full(shape, 16, np.int32))
 
     def draft(self, paths: Ints2, lap_begins: int, truth: Bytes2 | None = None) -> Draft | None:
-        """None if the formulas do not hold. The leaves' truth is by default that of the paths."""
+        """None if the formulas do not hold. The leaves' truth is by default the paths'."""
         if not (witness := self._witness(paths, lap_begins, truth)):
             return None
         is_needed, is_pinned = np.zeros((2, *paths.shape), bool)
@@ -93,7 +102,7 @@ class Router:
         return Draft(paths, lap_begins, witness, np.where(is_needed, paths, np.int32(-1)))
 
     def retimed(self, schedule: Schedule, timing: Timing | None = None) -> Schedule | None:
-        """By default, as early as can be. None if the formulas do not hold, or forbid the timing."""
+        """By default, as early as can be. None if the formulas fail, or forbid the timing."""
         if not (witness := self._witness(*schedule)):
             return None
         arguments = witness, schedule, timing or self._at_once, timing is not None
@@ -102,6 +111,12 @@ class Router:
             _CALL + schedule.paths.size * (20 + len(self._lattice.disc)) + 2 * witness.needs.size
         )
         return result if result.paths.size else None
+
+    def partners(self, robot: int) -> list[int]:
+        """The robot, and those that a conjunct names with it, unless it is a choice among them."""
+        names = self._names
+        is_named = names[:, names[robot] != 0].any(axis=1) & (self._formulas.stands_in[robot] == 0)
+        return [robot, *(other for other in np.flatnonzero(is_named).tolist() if other != robot)]
 
     def costs(self, schedule: Schedule) -> Ints:
         """By robot."""
@@ -113,18 +128,23 @@ class Router:
         )
         return moves.sum(axis=1) + extra
 
-    def add(
-        self, draft: Draft, robot: int, ceiling: int = FAR, lap_start: int = -1, pace: int = 1
-    ) -> int:
+    def add(self, draft: Draft, robot: int, ceiling: int, lap_start: int, hurries: bool) -> int:
         """Route a robot among the others. Returns the cost, or -1 if it is left as it was."""
-        return self._route(draft, draft.paths, robot, ceiling, lap_start, draft.paths[robot], pace)
+        style = Style(1, UNIT_WEIGHT, hurries, FAR, self._few_labels)
+        outcome = self._route(draft, draft.paths, robot, style, ceiling, lap_start)
+        if outcome.cost < 0 and outcome.is_cut_short:
+            style = style._replace(weight=_GREED, hurries=False)
+            outcome = self._route(draft, draft.paths, robot, style, ceiling, lap_start)
+        if outcome.cost >= 0:
+            draft.paths[robot] = self._path
+        return outcome.cost
 
     def alone(self, draft: Draft, robot: int) -> tuple[int, list[int]]:
-        """What the robot's route would cost if only the others' claims stood, and who is in its way."""
-        path = np.empty(draft.paths.shape[1], np.int32)
-        if (cost := self._route(draft, draft.claims, robot, FAR, -1, path)) < 0:
+        """The cost of the robot's route among the claims alone, and who is in its way."""
+        style = Style(1, UNIT_WEIGHT, False, FAR, self._many_labels)
+        if (cost := self._route(draft, draft.claims, robot, style).cost) < 0:
             return -1, []
-        others = np.flatnonzero(in_the_way(self._lattice, draft.paths, path)).tolist()
+        others = np.flatnonzero(in_the_way(self._lattice, draft.paths, self._path)).tolist()
         self.work += _CALL + 4 * draft.paths.size
         return cost, [other for other in others if other != robot]
 
@@ -132,36 +152,49 @@ class Router:
         self, draft: Draft, robots: Sequence[int], setbacks: int
     ) -> Generator[None, None, bool]:
         """Route these robots in turn. One that finds no route goes before those in its way."""
-        waiting, is_crowded = list(robots), False
+        waiting, failures = list(robots), Counter[int]()
         draft.paths[waiting] = draft.claims[waiting]
         while waiting:
-            robot, blockers = waiting.pop(0), None
-            while not self._add_leaving_room(draft, robot, waiting[: 3 * is_crowded]):
-                is_crowded = True
-                blockers = blockers or [r for r in self.alone(draft, robot)[1] if r not in waiting]
-                if (setbacks := setbacks - 1) < 0 or not blockers:
+            robot, blockers = waiting.pop(0), list[int]()
+            while not self._add_leaving_room(
+                draft, robot, waiting[: min(failures[robot], 3)], failures[robot] > 1
+            ):
+                failures[robot] += 1
+                if failures.total() > setbacks:
                     return False
-                ousted = blockers.pop(self._rng.randrange(len(blockers)))
-                draft.paths[ousted] = draft.claims[ousted]
-                waiting.insert(0, ousted)
+                blockers = blockers or [r for r in self.alone(draft, robot)[1] if r not in waiting]
+                if blockers:
+                    ousted = blockers.pop(self._rng.randrange(len(blockers)))
+                    draft.paths[ousted] = draft.claims[ousted]
+                    waiting.insert(0, ousted)
+                elif failures[robot] > 2:
+                    return False
                 yield
             yield
         return True
 
-    def _add_leaving_room(self, draft: Draft, robot: int, to_come: list[int]) -> bool:
-        """If it can, the robot goes slowly, and keeps off the claims of those to come for longer."""
+    def _add_leaving_room(
+        self, draft: Draft, robot: int, to_come: list[int], is_desperate: bool
+    ) -> bool:
+        """If it can, the robot goes slowly, and gives a wide berth to the others' claims."""
+        slack = FAR if is_desperate else self._lap_weight * (8 + 3 * self._reach)
+        style = Style(
+            1, _GREED, True, slack, self._many_labels if is_desperate else self._few_labels
+        )
+        is_found = False
         if to_come:
             claims = draft.claims[to_come]
             for _ in range(self._rng.randint(0, self._reach)):
                 claims[:, 1:] = np.where(claims[:, 1:] < 0, claims[:, :-1], claims[:, 1:])
                 claims[:, :-1] = np.where(claims[:, :-1] < 0, claims[:, 1:], claims[:, :-1])
             draft.paths[to_come] = claims
-            cost = self.add(draft, robot, pace=self._rng.randint(1, 1 + len(to_come)))
+            slowly = style._replace(pace=self._rng.randint(1, 1 + len(to_come)))
+            is_found = self._route(draft, draft.paths, robot, slowly).cost >= 0
             draft.paths[to_come] = draft.claims[to_come]
             self.work += 4 * _CALL
-            if cost >= 0:
-                return True
-        return self.add(draft, robot) >= 0
+        if is_found := is_found or self._route(draft, draft.paths, robot, style).cost >= 0:
+            draft.paths[robot] = self._path
+        return is_found
 
     def _witness(
         self, paths: Ints2, lap_begins: int, truth: Bytes2 | None = None
@@ -184,11 +217,10 @@ class Router:
         draft: Draft,
         others: Ints2,
         robot: int,
-        ceiling: int,
-        lap_start: int,
-        path: Ints,
-        pace: int = 1,
-    ) -> int:
+        style: Style,
+        ceiling: int = FAR,
+        lap_start: int = -1,
+    ) -> Outcome:
         noise, seed = self._rng.choice((0.3, 1.0, 3.0)), self._rng.getrandbits(31)
         request = Request(
             robot,
@@ -198,17 +230,12 @@ class Router:
             ceiling,
             lap_start,
             noise,
-            pace,
+            style,
             seed,
         )
-        outcome = route(self._roads, draft.witness, others, request, path)
+        self._path = np.empty(others.shape[1], np.int32)
+        outcome = route(self._roads, draft.witness, others, request, self._path)
         self.work += _CALL + outcome.work
-        if (
-            outcome.is_cut_short
-            and ceiling == FAR
-            and (size := 2 * len(self._roads.labels)) <= 1 << LABEL_BITS
-        ):
-            self._roads = self._roads._replace(
-                labels=np.empty(size, LABEL), heap=np.empty(size + 1, np.int64)
-            )
-        return outcome.cost
+        if outcome.is_cut_short and style.labels == self._many_labels:
+            self._many_labels = min(2 * style.labels, 1 << LABEL_BITS)
+        return outcome

@@ -3,6 +3,7 @@
 Each round anneals an agenda, routes it, and improves both those routes and the best so far.
 """
 
+import math
 import random
 from collections.abc import Generator, Iterator
 from typing import TypeVar
@@ -14,8 +15,9 @@ from microrobot_planner.exact.kernels.annealing import Cooling
 from microrobot_planner.exact.kernels.word import Pace
 from microrobot_planner.exact.motion import Effort, Incumbent, Motion
 from microrobot_planner.exact.problem import Problem
+from microrobot_planner.exact.search.bandit import Bandit
 from microrobot_planner.exact.search.events import Agenda, EventSearch
-from microrobot_planner.exact.search.neighbourhoods import Attempt, Neighbourhoods
+from microrobot_planner.exact.search.neighbourhoods import Attempt, Neighbourhoods, Slack
 from microrobot_planner.exact.search.routes import Draft, Router
 
 ResultT = TypeVar("ResultT")
@@ -24,6 +26,17 @@ _MS = 1_000_000  # of the kernels' work
 _SLICE = 10 * _MS  # of annealing, between pauses
 _LAP_WEIGHT = 16  # of a move in the lap against one in the prefix, for the objective `lap`
 _PACES = ((2.0, 4), (1.5, 2), (1.2, 2), (1.1, 1), (1.0, 1), (1.0, 0))  # stretch and margin
+_SLACKS = (
+    Slack(1, 0, 0),
+    Slack(1, 2, 0),
+    Slack(1.1, 4, 0),
+    Slack(1, 2, 0.1),
+    Slack(1, 4, 0.4),
+    Slack(2, 4, 0),
+    Slack(3, 4, 0.4),
+)
+_HASTE = 0.008  # twice the steps are worth about this part of the moves
+_HEATS = (0.3, 1.5, 3.0, 6.0)  # about how much worse a motion may be, and still be kept
 
 
 class TeamSearch:
@@ -39,6 +52,7 @@ class TeamSearch:
         self._changes = Neighbourhoods(self._router, self._rng, self._objective, laps)
         self._lap_weight, self._told = weight, 0
         self._reach = grid.reach
+        self._bandit = Bandit((None, *_SLACKS), self._rng)  # None is for cutting out steps
         self._best: Motion | None = None
 
     def search(self) -> Effort:
@@ -66,7 +80,8 @@ class TeamSearch:
 
     def _rounds(self) -> Iterator[None]:
         rng, size, failures = self._rng, self._events.size, 0
-        budget, share = _MS // 2, 1.0  # of a round, and annealing's part in it
+        budget = size * _MS // 100  # of a round
+        annealing = refining = 1.0  # shares of it, which follow success
         best: Agenda | None = None
         while True:
             agenda = best
@@ -76,21 +91,31 @@ class TeamSearch:
             if not agenda:
                 failures += 1
                 continue
-            agenda = yield from self._annealed(agenda, int(budget * share))
+            agenda = yield from self._annealed(agenda, int(budget * annealing))
             is_better = not best or agenda.energy < best.energy - 0.5
             best = agenda if not best or agenda.energy <= best.energy else best
-            share = min(2 * share, 2.0) if is_better else max(0.8 * share, 0.3)
+            annealing = min(2 * annealing, 2.0) if is_better else max(0.5 * annealing, 0.15)
+            before, leader = self._work, self._best
             if schedule := (yield from self._routed(agenda)):
-                motion, leader = Motion.from_schedule(schedule), self._best
-                self._offer(motion)
+                self._offer(motion := Motion.from_schedule(schedule))
                 yield
-                budget = max(budget, 5 * _MS)
-                motion = yield from self._improve(motion, budget // 3)
-                if not leader or self._energy(motion) < 1.05 * self._energy(leader) + 2:
-                    yield from self._improve(motion, budget // 2)
-            if self._best:
-                yield from self._improve(self._best, budget // 2)
-            budget = min(budget * 3 // 2, (60 + 4 * size) * _MS)
+                budget = max(budget, 5 * _MS, self._work - before)
+                if leader:
+                    yield from self._challenge(motion, leader, budget)
+            if leader:
+                if (other := self._incumbent.best) and other.rests != self._laps:
+                    self._offer(other)
+                refining = min(1.5 * refining, 8.0) if self._best is leader else 0.5
+                yield from self._improve(self._best or leader, int(budget * refining))
+            budget = min(budget * 3 // 2, max(budget, (30 + 2 * size) * _MS))
+
+    def _challenge(self, motion: Motion, leader: Motion, work: int) -> Iterator[None]:
+        """Improve a new motion for as long as it looks like overtaking the best."""
+        for _ in range(8):
+            before = self._energy(motion)
+            motion = yield from self._improve(motion, work // 2)
+            if self._energy(motion) - 3 * (before - self._energy(motion)) >= self._energy(leader):
+                return
 
     def _annealed(self, agenda: Agenda, work: int) -> Generator[None, None, Agenda]:
         """The best agenda of one cooling, which need not be as good as the one given."""
@@ -101,11 +126,13 @@ class TeamSearch:
             * (self._team if self._objective == "time" else 1)
         )
         cold = 0.15
-        hot = max(scale * rng.uniform(0.05, 0.5), 2 * cold) if self._best else 2 * cold
+        hot = max(scale * 0.5 * 0.04 ** rng.random(), 2 * cold) if self._best else 2 * cold
         temperatures = np.geomspace(hot, cold, slices + 1).tolist()
         best: Agenda | None = None
         for index in range(slices):
-            cooling = Cooling(*temperatures[index : index + 2], work // slices, rng.getrandbits(31))
+            cooling = Cooling(
+                temperatures[index], temperatures[index + 1], work // slices, rng.getrandbits(31)
+            )
             found, last = self._events.improve(agenda, cooling)
             if not best or index <= slices // 2 or found.energy <= best.energy:
                 best = found
@@ -143,24 +170,24 @@ class TeamSearch:
     ) -> Generator[None, None, Motion]:
         """Now and then a worse motion is kept, as the way out of a local minimum."""
         rng, end, best = self._rng, self._work + work, motion
-        share = 0.6 if self._objective == "time" or is_polishing else 0.2  # for saving steps
-        heat, balance = rng.choice((0.1, 0.3, 1.0)) * (not is_polishing) + 0.02, 0.0
+        hottest = 0.02 if is_polishing else rng.choice(_HEATS)
         while self._work < end and motion.moves and motion.rests != self._laps:
-            before = self._work
-            if saves_steps := balance > 0:
-                schedule = yield from self._changes.fewer_steps(motion.schedule, 4)
-            else:
+            before, gain = self._work, 0.0
+            heat = hottest * (0.1 + 0.9 * (end - before) / work)
+            slack = self._bandit.choose()
+            if slack and not (is_polishing and rng.random() < 0.5):
                 schedule = yield from self._changes.fewer_moves(
-                    motion.schedule, heat * self._lap_weight
+                    motion.schedule, slack, heat * self._lap_weight
                 )
+            else:
+                schedule = yield from self._changes.fewer_steps(motion.schedule, 4)
             self._router.work += 100_000 + 5 * motion.states.size
-            balance += (self._work - before) * (share - saves_steps)
             if schedule:
-                found = Motion.from_schedule(schedule)
-                self._offer(found)
-                if self._energy(found) <= self._energy(motion) + rng.expovariate(1 / heat):
-                    motion = found
-                    best = min(best, motion, key=self._energy)
+                self._offer(found := Motion.from_schedule(schedule))
+                gain = self._energy(motion) - self._energy(found)
+                if gain >= -rng.expovariate(1 / heat):
+                    motion, best = found, min(best, found, key=self._energy)
+            self._bandit.record(slack, max(gain, 0), self._work - before)
             yield
         self._router.work += 100_000
         return best
@@ -169,7 +196,10 @@ class TeamSearch:
         if self._objective == "time":
             return motion.steps + 0.4 * motion.moves / self._team
         prefix = motion.moves - motion.lap_moves
-        return motion.lap_moves + prefix / self._lap_weight + 0.02 * motion.steps / self._lap_weight
+        return (
+            motion.lap_moves
+            + (prefix + _HASTE * motion.moves * math.log(motion.steps)) / self._lap_weight
+        )
 
     def _offer(self, motion: Motion) -> None:
         if not self._best or motion.rank(self._objective) < self._best.rank(self._objective):
