@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import psutil
 
+import microrobot
 from microrobot_core.plan import OBJECTIVES, Plan
 from microrobot_planner import planning
 from microrobot_planner.reading import load_task, with_objective
@@ -23,6 +24,11 @@ from tests.support.paths import CASES
 FIRST_PLAN = 2.0  # seconds
 EXCESS = 1.03  # over the known plan
 GAP = 0.2  # between a useful bound and the plan
+SIMULATED = (
+    *("form_b16_r6_k1", "form_b24_r10_k1", "kofn_b16_r6_k3", "deadline_b16_r6", "goto_b11_r6"),
+    *("pat_bound_b16_r6", "pat_ordered_b16_r6_n6", "pat_seqpatrol_b16_r6_n5", "carry_b24_r6_n6"),
+    *("serve_b24_r6_n16", "stylus_b16_r6", "zone_b16_r6_max1"),
+)
 
 
 class Row(NamedTuple):
@@ -115,16 +121,34 @@ def second_call() -> None:
     print(f"and {1000 * later[-1]:.0f} ms at most. The first takes {1000 * overheads[0]:.0f} ms.")
 
 
+def simulate(folders: list[Path], limit: float) -> list[str]:
+    print("\n| Mission | Outcome | Steps | Run | Closest approach |\n" + "| --- " * 5 + "|")
+    faults = []
+    for file in (folder / f"{name}.yaml" for folder in folders for name in SIMULATED):
+        if file.exists():
+            run = microrobot.simulate(file, time_limit=limit, objective="time")
+            cells = file.stem, run.outcome, run.steps, f"{run.duration_s:.0f} s"
+            print(
+                "|",
+                " | ".join(map(str, cells)),
+                f"| {run.closest_approach_mm:.1f} mm |",
+                flush=True,
+            )
+            faults += [f"{file.stem}: {run.reason}"] * (run.outcome != "completed")
+    return faults
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="*", type=Path, default=[CASES / "missions"])
     parser.add_argument("--only", nargs="+", default=["*"], help="names, such as 'serve_*'")
     parser.add_argument("--objectives", nargs="+", choices=OBJECTIVES, default=["cost", "time"])
     parser.add_argument("--time-limit", type=float, default=10.0, help="seconds for each")
+    parser.add_argument("--simulate", action="store_true", help="run twelve on the simulated rig")
     args = parser.parse_args()
     second_call()
-    faults = []
-    for objective in args.objectives:
+    faults = simulate(args.folders, args.time_limit) if args.simulate else []
+    for objective in args.objectives * (not args.simulate):
         faults += table(args.folders, args.only, objective, args.time_limit)
     for fault in faults:
         print(f"miss: {fault}", file=sys.stderr)

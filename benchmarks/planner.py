@@ -25,6 +25,7 @@ PROOFS = [
     ("four_robots", 64, 1, None),
     ("three_robots", 77, 10, 55),
     ("case_2", 75, 30, None),
+    (CASES / "nested_patrol.yaml", 30, 2, None),
 ]
 FLEET_SECONDS = {"fleet_8.yaml": 5, "fleet_16.yaml": 15, "fleet_48.yaml": 60}
 
@@ -40,7 +41,7 @@ def row(task, moves, seconds, scratch, proven=False, steps=None, name=None) -> l
     report(
         name,
         f"{answer['moves']}, {answer['status']}",
-        answer["lower_bound"],
+        answer["bound"],
         result.steps,
         f"{result.seconds:.2f} s",
         f"{result.start_up:.1f} s",
@@ -87,7 +88,12 @@ def main() -> None:
         faults += row("case_3", 101, 3, scratch)
         faults += [] if args.skip_small else small()
         for file, seconds in FLEET_SECONDS.items():
-            faults += row(CASES / file, int(1.1 * bounds[file]), seconds, scratch)
+            steps = 600 if file == "fleet_48.yaml" else None
+            faults += row(CASES / file, int(1.1 * bounds[file]), seconds, scratch, steps=steps)
+        text = (CASES / "fleet_48.yaml").read_text() + "objective: time\n"
+        (scratch / "time.yaml").write_text(text)
+        most = int(1.1 * bounds["fleet_48.yaml"])
+        faults += row(scratch / "time.yaml", most, 60, scratch, steps=450, name="fleet_48, time")
         (scratch / "100.yaml").write_text(random_fleet(100, 96, seed=0))
         bound = plan(scratch / "100.yaml", 10, scratch).plan["lower_bound"]
         faults += row(scratch / "100.yaml", int(1.05 * bound), 60, scratch, name="100 robots")

@@ -211,3 +211,16 @@ def test_the_picture_says_when_there_is_no_plan(status, words):
     plan = replace(NO_PLAN, status=status, reason="'$^^$' is an obstacle")
     shown = texts(plan_picture.plan_figure(load_task("task.yaml"), plan))
     assert {f"task: {words}", plan.reason} <= set(shown)
+
+
+def test_the_objective_can_be_overridden(capsys):
+    assert main(["plan", "task.yaml", "--objective", "time", "-o", "plan.json"]) == 0
+    assert "optimal: 2 steps and 2 moves in all" in capsys.readouterr().out
+    assert (load_plan("plan.json").objective, load_plan("plan.json").bound) == ("time", 2)
+    assert main(["plan", "task.yaml", "--objective", "speed"]) == 2
+    assert "one of cost, time, lap, but got 'speed'" in capsys.readouterr().err
+
+
+def test_a_bound_is_told_in_the_objectives_own_figure():
+    plan = replace(THERE_AND_BACK, objective="lap", bound=1, lower_bound=2)
+    assert "no plan has fewer than 1 moves a lap" in describe_plan(plan)

@@ -142,9 +142,10 @@ def test_faults_then_a_new_task(tmp_path):
     (tmp_path / "new.yaml").write_text("robots: {a: c1}\ntask: F a@c20")
     faults = ["--fault", "nudge:a:1:0,6", "--fault", "blind:3:1"]
     arguments = ["experiment", str(tmp_path / "first.yaml"), "--laps", "0", *faults]
+    arguments += ["--objective", "lap"]
 
-    def send(name):
-        command = [RUN, "send", tmp_path / name, tmp_path / "run"]
+    def send(name, *options):
+        command = [RUN, "send", tmp_path / name, tmp_path / "run", *options]
         result = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
         return result.returncode, result.stdout + result.stderr
 
@@ -155,13 +156,18 @@ def test_faults_then_a_new_task(tmp_path):
         assert (status, "the run's robots are a" in output) == (2, True)
         status, output = send("impossible.yaml")
         assert (status, "has not taken the new task" in output) == (1, True)
-        assert send("new.yaml")[0] == 0
+        assert send("new.yaml", "--objective", "time")[0] == 0
         assert json.loads(run.probe("met")) == ["F a@c20"]
         run.press_ctrl_c()
         assert_ended(run, 130, "stopped", "Ctrl-C")
     assert truth.states(run.folder, "a")[-1] == (20,)
     assert truth.summary(run.folder)["replans"] == 1
-    assert (run.folder / "task_2.yaml").read_text() == (tmp_path / "new.yaml").read_text()
+    sent = (tmp_path / "new.yaml").read_text() + "\nobjective: time\n"
+    assert (run.folder / "task_2.yaml").read_text() == sent
+    first, second = (json.loads((run.folder / f"plan{n}.json").read_text()) for n in ("", "_2"))
+    assert (first["objective"], first["bound"]) == ("lap", 12)
+    assert (second["objective"], second["bound"]) == ("time", second["steps"])
+    assert Bag(run.folder / "bag").first(topics.SCORE).objective == "lap"
     assert send("new.yaml") == (2, f"error: the run in {run.folder} has ended\n")
 
 

@@ -159,3 +159,17 @@ def _accepts(start: States, profile: Profile) -> bool:
         return states
 
     return any(closure(profile[state][1]) >> state & 1 for state in _members(closure(start)))
+
+
+def is_contradiction(formula: Formula, normal: NormalForm) -> bool:
+    """False also where that is not quickly seen."""
+    shape = Shape(formula, normal, by_atoms=True)
+    if len(shape.propositions) > _MAX_TO_SIMPLIFY:
+        shape = Shape(formula, normal)
+    is_small = max(len(shape.propositions), _recurring_goals(formula)) <= 2 * _MAX_TO_SIMPLIFY
+    return is_small and _has_no_word(shape.formula)
+
+
+@cache
+def _has_no_word(shape: spot.formula) -> bool:
+    return spot.translate(shape, "any", "low").is_empty()

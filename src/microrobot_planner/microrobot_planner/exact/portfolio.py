@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from microrobot_planner.exact import joint, pairs, patrol
+from microrobot_planner.exact import groups, joint, patrol
 from microrobot_planner.exact.automaton import TooLargeError
 from microrobot_planner.exact.bounds.tours import bound_by_stations
 from microrobot_planner.exact.kernels.basics import NEVER
@@ -43,7 +43,7 @@ def _race(problem: Problem, laps: bool, incumbent: Incumbent) -> Effort:
         if solo.least >= NEVER:
             solos.clear()
             break
-    if not solos or not (laps or pairs.can_all_rest(problem, solos)):
+    if not solos or not (laps or groups.can_all_rest(problem, solos)):
         incumbent.prove(math.inf)
         return
     # The robots move side by side, so a bound on time is the busiest one's, and never a sum.
@@ -96,4 +96,4 @@ def _runners(
         delay = problem.grid.size ** len(solos) / 100
         yield _Runner(patrol.prove(problem, incumbent), 4, 4, delay)
     elif len(solos) > 2:
-        yield _Runner(pairs.bound_by_pairs(problem, solos, laps, incumbent), helper, helper)
+        yield _Runner(groups.bound_by_groups(problem, solos, laps, incumbent), helper, helper)

@@ -8,7 +8,7 @@ import numpy as np
 
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
-from microrobot_planner.exact.automaton import Conjunct
+from microrobot_planner.exact.automaton import Conjunct, is_contradiction
 from microrobot_planner.exact.grid import Grid
 from microrobot_planner.exact.kernels.basics import NEVER
 from microrobot_planner.exact.motion import Motion
@@ -105,7 +105,11 @@ class Problem:
         duties = self.asked_of([robot])
         for formula in self.about[robot]:
             if len(self.named[formula]) > 1 and not goal_of(formula):
-                own = (atom for atom in atoms(formula) if atom.robot == robot)
+                # Where another robot could stand in for it, a goal is seldom implied.
+                shared = {
+                    a.waypoints for a in atoms(formula) if a.robot != robot and not rule_of(formula)
+                }
+                own = (a for a in atoms(formula) if a.robot == robot and a.waypoints not in shared)
                 duties += (goal for atom in own for goal in self._implied_goal(atom, formula))
         spread = self._spread_out(list(dict.fromkeys(duties)), robot)
         return sorted(map(self.setting.conjunct, spread), key=lambda duty: duty.automaton.size)
@@ -124,7 +128,7 @@ class Problem:
         once = Op("F", (atom,))
         for goal in (Op("G", (once,)), once):
             denial = Op("&", (*premises, self.normal.of(goal, False)))
-            if self.setting.conjunct(denial).automaton.is_empty:
+            if is_contradiction(denial, self.normal):
                 return [goal]
         return []
 

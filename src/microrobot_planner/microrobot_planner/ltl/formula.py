@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from microrobot_core.board import Waypoint
 
@@ -22,6 +23,14 @@ class Op:
     name: str
     args: tuple["Formula", ...]
     text: str = field(default="", compare=False)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Of numbers only, so that it is still right after a trip to another process."""
+        return hash((*map(ord, self.name), self.args))
 
 
 Formula = Atom | Op

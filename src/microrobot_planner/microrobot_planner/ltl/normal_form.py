@@ -20,6 +20,7 @@ class NormalForm:
         self._task = task
         self.usable = frozenset(w for w in task.board.waypoints if not task.why_unusable(w))
         self.notes: list[str] = []
+        self._clashes: dict[tuple[frozenset[int], frozenset[int]], str] = {}
 
     def of(self, formula: Formula, positive: bool = True) -> Formula:
         """The formula, or its negation."""
@@ -88,14 +89,21 @@ class NormalForm:
             self.notes.append(f"{name} cannot be on c{min(here)} and c{min(there)} at once")
 
     def _too_close(self, meeting: dict[int, frozenset[int]]) -> bool:
-        for here, there in combinations(meeting.values(), 2):
-            if not any(self._task.apart((a, a), (b, b)) for a, b in product(here, there)):
-                pairs = (((a, a), (b, b)) for a, b in product(sorted(here), sorted(there)))
-                a, b = max(pairs, key=lambda pair: self._task.clearance(*pair))
-                best = "at best, " * (len(here) + len(there) > 2)
-                self.notes.append(f"{best}c{a[0]} and c{b[0]} are {self._task.why_too_close(a, b)}")
+        for places in combinations(meeting.values(), 2):
+            if places not in self._clashes:
+                self._clashes[places] = self._why_too_close(*places)
+            if note := self._clashes[places]:
+                self.notes.append(note)
                 return True
         return False
+
+    def _why_too_close(self, here: frozenset[int], there: frozenset[int]) -> str:
+        if any(self._task.apart((a, a), (b, b)) for a, b in product(here, there)):
+            return ""
+        pairs = (((a, a), (b, b)) for a, b in product(sorted(here), sorted(there)))
+        a, b = max(pairs, key=lambda pair: self._task.clearance(*pair))
+        best = "at best, " * (len(here) + len(there) > 2)
+        return f"{best}c{a[0]} and c{b[0]} are {self._task.why_too_close(a, b)}"
 
 
 def split(formula: Formula) -> list[Formula]:

@@ -14,10 +14,12 @@ _OPERATORS = {name: getattr(spot.formula, name) for name in "XFGUR"}
 class Shape:
     """`formula` is Spot's. Its p0, p1, ... stand for `propositions`.
 
-    Those are the largest subformulas with no temporal operator, however large they are.
+    Those are the largest subformulas with no temporal operator, however large they are, or else
+    the atoms.
     """
 
-    def __init__(self, formula: Formula, normal: NormalForm) -> None:
+    def __init__(self, formula: Formula, normal: NormalForm, by_atoms: bool = False) -> None:
+        self._by_atoms = by_atoms
         self.propositions: list[Formula] = []
         self._normal = normal
         self.formula = self._to_spot(formula)
@@ -25,7 +27,7 @@ class Shape:
     def _to_spot(self, formula: Formula) -> spot.formula:
         if formula in (TRUE, FALSE):
             return spot.formula.tt() if formula == TRUE else spot.formula.ff()
-        if isinstance(formula, Atom) or not is_temporal(formula):
+        if isinstance(formula, Atom) or not (self._by_atoms or is_temporal(formula)):
             return self._proposition(formula)
         args = [self._to_spot(arg) for arg in formula.args]
         if formula.name in ("&", "|"):

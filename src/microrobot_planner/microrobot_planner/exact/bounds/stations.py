@@ -57,7 +57,12 @@ def demands_of(formulas: Sequence[Formula], largest: int, laps: bool) -> Demands
                 (a, b) for a, b in product(goals, barred) if a != b and a < len(whole.stations)
             )
         first += len(part.stations)
-    return replace(whole, ordered=set()) if laps else whole  # what is later may be in the next lap
+    if laps:  # what is later may be in the next lap
+        return replace(whole, ordered=set())
+    for (a, one), (b, other) in product(enumerate(whole.stations), repeat=2):
+        if one.recurs and other.recurs and one.waypoints.isdisjoint(other.waypoints):
+            whole.different.add((a, b))  # a robot at rest stays on one
+    return whole
 
 
 def _bars(rule: Formula, station: Station) -> bool:

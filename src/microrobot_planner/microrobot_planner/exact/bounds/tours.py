@@ -3,6 +3,7 @@
 Three relaxations suit different tasks, and the highest counts.
 """
 
+import math
 from collections.abc import Generator, Sequence
 
 import numpy as np
@@ -35,7 +36,9 @@ def bound_by_stations(
     is_shared = any(len(station.robots) > 1 for station in demands.stations)
 
     def prove(moves: int = 0, busiest: int = 0, lap: int = 0) -> None:
-        if max(moves, busiest, lap) < NEVER:
+        if moves >= IMPOSSIBLE:
+            incumbent.prove(math.inf)
+        elif max(moves, busiest, lap) < NEVER:
             steps = max(busiest, -(-moves // team)) + (not laps)
             incumbent.prove_floors(moves, steps if objective == "time" else lap)
 
@@ -96,7 +99,7 @@ class Tours:
             chosen.append(left.pop(int(gaps[left].argmax())))
             gaps = np.minimum(gaps, self._links[chosen[-1]])
         among = np.ix_(chosen, chosen)
-        relations = self._different, self._matrix(self._demands.same), self._ordered.T
+        relations = self._different, self._matrix(self._demands.same), self._ordered
         sets = (
             np.array(matrix[among] @ (1 << np.arange(len(chosen))), np.int32)
             for matrix in relations

@@ -16,7 +16,7 @@ class Stations(NamedTuple):
     from_start: Ints2  # by robot; IMPOSSIBLE for a station that is not for it
     different: Ints  # by station: those that its robot cannot visit
     same: Ints  # those that it must
-    earlier: Ints  # those that come no later
+    later: Ints  # those that come no earlier
 
 
 @light
@@ -26,9 +26,10 @@ def _walk(stations: Stations, walks: Ints2) -> None:
     for visited in range(1, len(walks)):
         for last in range(count if visited & visited - 1 else 0):
             before, least = visited & ~(1 << last), IMPOSSIBLE
-            for other in range(count if before != visited else 0):
-                if not stations.earlier[other] >> last & 1:
-                    least = min(least, walks[before, other] + stations.between[other, last])
+            for other in range(
+                count if before != visited and not stations.later[last] & before else 0
+            ):
+                least = min(least, walks[before, other] + stations.between[other, last])
             walks[visited, last] = least
 
 

@@ -125,7 +125,7 @@ class Neighbourhoods:
         if not (draft := router.draft(*schedule)) or not slack.pauses:
             return draft
         times = np.arange(draft.paths.shape[1]) * slack.stretch + rng.random()
-        repeats = np.diff(times.astype(np.int32))
+        repeats = np.diff(np.floor(times)).astype(np.int32)
         for time in 0, draft.lap_begins - 1, draft.lap_begins, -1, rng.randrange(len(repeats)):
             repeats[time] += rng.randint(0, slack.pauses)
         paths, lap_begins = draft.slowed(repeats, self._laps).schedule
