@@ -96,6 +96,8 @@ class Task:
 
     def box_touched(self, move: Move) -> Box | None:
         """An obstacle box that the robot's disc touches during a move."""
+        if not self.obstacle_boxes:
+            return None
         segment = self.board.position(move[0]), self.board.position(move[1])
         reach = self.robot_radius + TIE
         return next((box for box in self.obstacle_boxes if box.is_within(reach, segment)), None)

@@ -1,11 +1,14 @@
 import json
+import random
 from dataclasses import replace
+from itertools import combinations
 
 import pytest
 
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.plan import Plan
 from microrobot_planner.verification.laps import min_laps
+from microrobot_planner.verification.screening import suspect_steps
 from microrobot_planner.verification.verifier import verify
 
 
@@ -105,3 +108,34 @@ def test_exactly_the_separation_is_too_close():
 )
 def test_laps_until_one_off_goals_are_met(formula, laps):
     assert min_laps(task(formula), SHUTTLE) == laps
+
+
+@pytest.mark.parametrize("check", ["swept", "waypoints"])
+@pytest.mark.parametrize("separation", [0.1, 0.7, 1, 1.5, 2.2])
+def test_screening_picks_out_exactly_the_steps_that_break_a_rule(check, separation):
+    keys = {
+        "board": "7x7",
+        "robots": {"a": "c1", "b": "c25", "c": "c49"},
+        "separation_check": check,
+    }
+    keys |= {"separation": f"{separation} pitch", "obstacles": ["c10", {"box": [4, 1, 4.5, 2]}]}
+    task, rng = parse_task(json.dumps(keys)), random.Random(0)
+    states = [tuple(task.robots.values())]
+    for _ in range(400):
+        states.append(tuple(rng.choice([w, *task.board.neighbours(w)]) for w in states[-1]))
+    plan = Plan(
+        status="feasible",
+        engine="",
+        robots=("a", "b", "c"),
+        prefix=tuple(states[:-1]),
+        suffix=(states[-1],),
+    )
+    steps = [list(zip(plan.state(i), plan.state(i + 1), strict=True)) for i in range(plan.steps())]
+    broken = [
+        step
+        for step, moves in enumerate(steps, 1)
+        if not all(task.allows(move) for move in moves if move[0] != move[1])
+        or not all(task.apart(*pair) for pair in combinations(moves, 2))
+    ]
+    assert 0 < len(broken) < len(steps)
+    assert list(suspect_steps(task, plan)) == broken

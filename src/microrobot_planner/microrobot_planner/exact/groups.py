@@ -4,7 +4,6 @@ import math
 from collections.abc import Generator, Sequence
 from itertools import combinations
 
-import networkx as nx
 import numpy as np
 
 from microrobot_planner.exact import joint
@@ -74,6 +73,8 @@ def _settle(
 
 def _best_packing(extras: dict[Group, int]) -> int:
     """The most that disjoint pairs add up to, alone or beside one of the best larger groups."""
+    import networkx as nx  # it is slow to import, and small tasks never get here
+
     larger = sorted((group for group in extras if len(group) > 2), key=extras.__getitem__)
     totals = []
     for large in (), *larger[-_LARGE_TRIED:]:

@@ -48,6 +48,12 @@ def _crowded_steps(
     is_near &= np.abs(y[:, :, None] - y[:, None]) <= reach
     steps, a, b = is_near.nonzero()
     steps, a, b = steps[a < b], a[a < b], b[a < b]
+    # A segment lies within half its length of its middle, and a move is 1.42 half pitches long.
+    middles = points[steps, a] + points[steps + 1, a] - points[steps, b] - points[steps + 1, b]
+    movers = (waypoints[1:] != waypoints[:-1]).astype(float)
+    slack = 0.71 * (movers[steps, a] + movers[steps, b]) + 0.01
+    is_close = np.hypot(*middles.T.astype(float)) / 2 <= 2 * task.separation + slack
+    steps, a, b = steps[is_close], a[is_close], b[is_close]
     kinds, origins = np.zeros(len(steps), np.int64), points[steps + 1, a]
     for offsets in points[steps, a], points[steps, b], points[steps + 1, b]:
         for column in (offsets - origins).T:

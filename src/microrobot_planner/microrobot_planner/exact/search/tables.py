@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from networkx.utils import UnionFind
 
 from microrobot_planner.exact.grid import Grid
 from microrobot_planner.exact.kernels import formulas as kernel
@@ -89,7 +88,7 @@ class Tables:
 
     def _relate(self, conjuncts: Sequence[Formula], first_leaf: list[int]) -> Ints:
         """Note which robots each conjunct names, and which of them it offers a choice of."""
-        groups = UnionFind()
+        ties = np.zeros(self._grid.size, np.int32)
         for index, conjunct in enumerate(conjuncts):
             named: dict[int, list[int]] = {}
             for robot, region, _ in self._leaves[first_leaf[index] : first_leaf[index + 1]]:
@@ -99,11 +98,7 @@ class Tables:
                 if len(robots) > 1:
                     self.formulas.stands_in[np.ix_(robots, robots)] = 1
             if len(set().union(*named.values())) > 1 and not goal_of(conjunct):
-                groups.union(*named)
-        for region in list(groups):  # a place and its negation are two regions
-            places = (self.regions.labels[region] >= 0) != self._is_wide(region)
-            groups.union(region, *(-1 - waypoint for waypoint in np.flatnonzero(places).tolist()))
-        ties = np.zeros(self._grid.size, np.int32)
-        for number, group in enumerate(groups.to_sets(), 1):
-            ties[[-1 - member for member in group if member < 0]] = number
-        return ties
+                wide = self.regions.wide[list(named), None] != 0  # such a region negates a place
+                places = ((self.regions.labels[list(named)] >= 0) != wide).any(axis=0)
+                ties[places | np.isin(ties, ties[places & (ties > 0)])] = index + 1
+        return np.unique(np.append(ties, 0), return_inverse=True)[1][:-1].astype(np.int32)
