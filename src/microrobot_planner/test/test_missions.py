@@ -36,7 +36,7 @@ def test_every_mission_gets_a_plan(known):
     [
         ("form_b11_r4_k1", 16),
         ("form_b16_r6_k1", 41),
-        ("serve_b11_r4_n8", 34),
+        ("serve_b16_r4_n12", 76),
         ("serve_b8_r2_n6", 27),
     ],
 )
