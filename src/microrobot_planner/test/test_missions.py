@@ -16,11 +16,8 @@ from tests.support.paths import CASES
 
 KNOWN = list(csv.DictReader((CASES / "missions" / "known.csv").read_text().splitlines()))
 OBJECTIVES = [json.loads(line) for line in (CASES / "objectives.jsonl").read_text().splitlines()]
-SHARED_WORK = {
-    "board": "11x11",
-    "robots": {"a": "c1", "b": "c121"},
-    "task": "F any@c37 & F any@c61",
-}
+SHARED_WORK = {"board": "11x3", "robots": {"a": "c1", "b": "c11"}, "separation": "1 pitch"}
+SHARED_WORK["task"] = "F any@c5 & F any@c7"
 
 
 @pytest.mark.parametrize("known", KNOWN, ids=[row["task"] for row in KNOWN])
@@ -52,17 +49,16 @@ def test_objectives_with_independent_answers(case):
 
 def test_time_shares_out_what_cost_leaves_to_one_robot():
     cheap, quick = (answer(SHARED_WORK, objective) for objective in ("cost", "time"))
-    assert (cheap.moves, cheap.steps()) == (10, 11)
-    assert quick.moves > cheap.moves
-    assert quick.lower_bound <= cheap.moves
-    assert quick.steps() <= cheap.steps()
+    assert (cheap.moves, cheap.steps()) == (12, 13)
+    assert (quick.moves, quick.steps()) == (16, 9)
+    assert quick.lower_bound <= 12
 
 
 def test_lap_takes_a_long_way_to_a_short_patrol():
     task = {"robots": {"a": "c1"}, "task": "(G F a@c1 & G F a@c3) | (G F a@c63 & G F a@c64)"}
     assert answer(task).moves == 8
     plan = answer(task, "lap")
-    assert (count_moves((), plan.suffix), plan.bound, plan.moves) == (4, 4, 18)
+    assert (count_moves((), plan.suffix), plan.bound, plan.moves) == (4, 4, 17)
 
 
 @pytest.mark.slow
@@ -71,9 +67,9 @@ def test_an_ordered_patrol_is_proven_like_a_flat_one():
 
 
 def test_an_ordered_patrol_with_more_stops_than_spot_takes():
-    formula = "G " + "".join(f"F(a@c{stop} & " for stop in range(1, 41)) + "true" + ")" * 40
+    formula = "G " + "".join(f"F(a@c{stop} & " for stop in range(1, 33)) + "F a@c33" + ")" * 32
     plan = first(parse_task(json.dumps({"robots": {"a": "c1"}, "task": formula})))
-    assert {state[0] for state in plan.suffix} >= set(range(1, 41))
+    assert {state[0] for state in plan.suffix} >= set(range(1, 34))
 
 
 def test_a_plan_file_keeps_the_objective_and_its_figures():

@@ -118,6 +118,7 @@ def test_screening_picks_out_exactly_the_steps_that_break_a_rule(check, separati
         "robots": {"a": "c1", "b": "c25", "c": "c49"},
         "separation_check": check,
     }
+    keys["task"] = "true"
     keys |= {"separation": f"{separation} pitch", "obstacles": ["c10", {"box": [4, 1, 4.5, 2]}]}
     task, rng = parse_task(json.dumps(keys)), random.Random(0)
     states = [tuple(task.robots.values())]
