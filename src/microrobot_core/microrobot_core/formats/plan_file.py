@@ -18,9 +18,10 @@ from microrobot_core.parsing.encodings import line_at
 from microrobot_core.parsing.literals import composed
 from microrobot_core.parsing.normalise import Location, keyword
 from microrobot_core.parsing.text_repair import straighten, tidy
-from microrobot_core.plan import Objective, Plan, Push, Sizes, Status, TeamState
+from microrobot_core.plan import OBJECTIVES, Objective, Plan, Push, Sizes, Status, TeamState
 
 _ROUTES = ("prefix", "suffix")
+_SCORE = ("objective", "cost", "bound")
 _GAP = re.compile(r"[\s,:]*")
 _HINTS = {
     r"(?m),\s*[\]}]": "Remove any comma after a last item.",
@@ -45,7 +46,6 @@ class _PlanFile(BaseModel):
     sizes: Sizes | None = None
     pushes: tuple[Push, ...] | None = None
     objective: Objective | None = None
-    steps: int | None = None
     cost: int | None = None
     bound: int | None = None
 
@@ -94,6 +94,8 @@ class _Reader:
     def plan(self) -> Plan:
         given = self._known_keys()
         routes: dict[str, Any] = {key: self._route(key, given.pop(key, None)) for key in _ROUTES}
+        if given.get("objective") not in OBJECTIVES:  # another planner's, with meanings of its own
+            given = {key: value for key, value in given.items() if key not in _SCORE}
         if isinstance(given.get("status"), str):
             given["status"] = keyword(given["status"])
         self._check_lengths(given)
@@ -103,7 +105,7 @@ class _Reader:
             for fault in error.errors(include_url=False):
                 self._fault(fault["loc"], explain(fault))
         self._faults.raise_any()
-        fields |= {"format": None, "steps": None, "robots": tuple(map(composed, fields["robots"]))}
+        fields |= {"format": None, "robots": tuple(map(composed, fields["robots"]))}
         return Plan(**{key: value for key, value in fields.items() if value is not None}, **routes)
 
     def _check_lengths(self, given: dict[str, Any]) -> None:
