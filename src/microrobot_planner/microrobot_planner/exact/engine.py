@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
 from microrobot_planner.exact import conflicts
@@ -18,7 +20,6 @@ _LOOK_AHEAD = 10_000  # work for each robot on a first plan, before the proofs b
 _PATIENCE = 50_000  # work on proofs about resting plans, before those with a lap have a turn
 _POLISH = 10_000  # the least that is spent on saving steps
 _REPORT_WORK = 10  # between reports, for each robot and step: a report must be verified
-_LAG = 2  # the proofs hear of a motion once they have worked this many times as much as it took
 
 
 def solve(task: Task, checkpoint: Callable[[], None] = lambda: None) -> Iterator[Plan]:
@@ -42,7 +43,7 @@ def solve(task: Task, checkpoint: Callable[[], None] = lambda: None) -> Iterator
         for spent in _proofs(problem, resting, lapping):
             checkpoint()
             work += spent
-            for motion in search.found_by(head_start + work // _LAG):
+            for motion in search.found_by(head_start + work):
                 lapping.offer(motion)
                 if motion.rests:
                     resting.offer(motion)
@@ -83,9 +84,10 @@ def _proofs(problem: Problem, resting: Incumbent, lapping: Incumbent) -> Effort:
 def _polished(problem: Problem, settled: Incumbent, work: int) -> Motion:
     """A motion with the same score as the best, and perhaps fewer steps."""
     assert settled.best
-    if settled.objective != "time":
+    moves = np.count_nonzero(np.diff(settled.best.states, axis=0), axis=0)
+    if settled.objective != "time" and settled.best.steps > moves.max() + settled.best.rests:
         search = TeamSearch(problem, not settled.best.rests, settled, seed=0)
-        search.polish(settled.best, _POLISH + min(work // 10, 100 * _POLISH))
+        search.polish(settled.best, _POLISH + min(work // 20, 100 * _POLISH))
     return settled.best
 
 

@@ -82,7 +82,8 @@ def _runners(
 
     yield _Runner(joint.prove(space, incumbent), proof, proof, -_HEAD_START * is_small / proof)
     yield _Runner(bound_by_stations(problem, [solo.least for solo in solos], laps, incumbent), 8, 8)
-    yield _Runner(_search(problem, laps, incumbent), 0.5, 0.1 if is_patrol else 1)
+    # Where it is mostly in Python, a second team search only slows down the first.
+    yield _Runner(_search(problem, laps, incumbent), 0.1, 2 if problem.is_large else 0.02)
     yield _Runner(joint.scout(space, incumbent, space.one_by_one_suffices), helper, scouting)
     if not space.one_by_one_suffices and incumbent.objective != "time":
         yield _Runner(joint.scout(space, incumbent, one_by_one=True), helper, scouting)
@@ -96,4 +97,6 @@ def _runners(
         delay = problem.grid.size ** len(solos) / 100
         yield _Runner(patrol.prove(problem, incumbent), 4, 4, delay)
     elif len(solos) > 2:
-        yield _Runner(groups.bound_by_groups(problem, solos, laps, incumbent), helper, helper)
+        yield _Runner(
+            groups.bound_by_groups(problem, solos, laps, incumbent), 2 * helper, 2 * helper
+        )

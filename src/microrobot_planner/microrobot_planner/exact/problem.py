@@ -28,6 +28,7 @@ from microrobot_planner.ltl.normal_form import NormalForm, split
 from microrobot_planner.ltl.simplification import simplified
 
 _MAX_PREMISES = 5  # conjuncts translated together when looking for an implied goal
+_LARGE = 10_000  # robots times waypoints; a team search then spends its time in kernels
 
 
 class Setting:
@@ -55,6 +56,7 @@ class Problem:
         self.solo = cache(
             lambda robot, laps: SingleRobotCosts(self.grid, robot, self.duties(robot), laps)
         )
+        self.is_large = len(self.robots) * self.grid.size > _LARGE
         self.tables = Tables(self.grid, self.formulas)
 
     def plan_of(self, motion: Motion) -> Plan:

@@ -13,7 +13,7 @@ from microrobot_planner.exact.search.routes import Draft, Router
 Attempt = Generator[None, None, Schedule | None]
 """It pauses now and then, and ends with valid paths or None."""
 
-_COMPANIONS = (0, 0, 0, 1, 1, 1, 1, 2, 2, 3)  # how many of those in a robot's way go again with it
+_COMPANIONS = (0, 0, 1, 1, 1, 2, 2, 3, 4)  # how many of those in a robot's way go again with it
 _MAX_TURNED = 3
 
 
@@ -22,7 +22,7 @@ class Slack(NamedTuple):
 
     stretch: float  # all robots take this many steps for one
     pauses: int  # the most steps that are added at a few times
-    stagger: float  # the most by which a robot is held back at random, as a part of all the steps
+    stagger: float  # if not 0, each robot's moves are spread over the busiest's, and this part more
 
 
 class Neighbourhoods:
@@ -30,7 +30,7 @@ class Neighbourhoods:
         self, router: Router, rng: random.Random, objective: Objective, laps: bool
     ) -> None:
         self._router, self._rng, self._objective, self._laps = router, rng, objective, laps
-        self._least: dict[int, int] = {}  # by robot, what it last cost alone
+        self._least: dict[int, int] = {}  # by robot, the least that it has cost alone
 
     def fewer_moves(self, schedule: Schedule, slack: Slack, allowance: float) -> Attempt:
         """Reroute a few robots at a time. Each change may add about so many moves."""
@@ -38,19 +38,13 @@ class Neighbourhoods:
         if not (draft := self._loosened(schedule, slack)):
             return None
         team, costs = len(draft.paths), router.costs(draft.schedule).tolist()
-        for _ in range(2 + team // 3):
-            excess = [cost - self._least.get(r, 0) + 0.5 for r, cost in enumerate(costs)]
-            robots = rng.choices(range(team), [max(each, 0.5) for each in excess])
-            if (more := rng.choice(_COMPANIONS)) or robots[0] not in self._least:
-                least, blockers = router.alone(draft, robots[0])
-                self._least[robots[0]] = least if least >= 0 else costs[robots[0]]
-                robots += rng.sample(blockers, min(len(blockers), more))
-            if rng.random() < 0.3:
-                rng.shuffle(robots)
+        for _ in range((2 if self._objective == "time" else 5) + team // 3):
+            excess = [max(cost - self._least.get(r, 0), 0) + 1 for r, cost in enumerate(costs)]
+            robots = rng.choices(range(team), excess)
             trial: Draft | None = draft.copy()
-            if self._laps and rng.random() < 0.45:
-                group = router.partners(robots[-1] if rng.random() < 0.3 else robots[0])
-                trial, robots = self._turned(draft, group), list(dict.fromkeys(robots + group))
+            if self._laps and rng.random() < 0.3:
+                robots = router.partners(robots[0])
+                trial = self._turned(draft, robots)
             if trial and self._reroute(trial, robots, costs, int(rng.expovariate(1 / allowance))):
                 draft = trial
             yield
@@ -91,22 +85,33 @@ class Neighbourhoods:
         return self._router.draft(paths, draft.lap_begins)
 
     def _reroute(self, draft: Draft, robots: list[int], costs: list[int], allowance: int) -> bool:
-        """False, with the draft spoilt, if new routes cost too much. Else `costs` are updated."""
-        rng, found = self._rng, []
-        lap_starts = draft.paths[robots, -1].tolist()
+        """Route these robots anew, and at times those in the first one's way.
+
+        False, with the draft spoilt, if that costs too much. Otherwise `costs` are updated.
+        """
+        rng, first, found = self._rng, robots[0], dict[int, int]()
+        starts = dict(enumerate(draft.paths[:, -1].tolist()))
+        floors = {r: min(self._least.get(r, 0), cost) for r, cost in enumerate(costs)}
+        if (more := rng.choice(_COMPANIONS)) or first not in self._least:
+            floors[first], blockers, starts[first] = self._router.alone(draft, first)
+            if not 0 <= floors[first] <= costs[first] + allowance:
+                return False
+            self._least[first] = min(self._least.get(first, floors[first]), floors[first])
+            robots = list(dict.fromkeys(robots + rng.sample(blockers, min(len(blockers), more))))
+        if rng.random() < 0.2:
+            rng.shuffle(robots)
         draft.paths[robots] = draft.claims[robots]
         if rng.random() < 0.3:
             draft.paths[robots, 1:] = -1
-        floors = [min(self._least.get(robot, 0), costs[robot]) for robot in robots]
-        spare = allowance + sum(costs[robot] for robot in robots) - sum(floors)
+        spare = allowance + sum(costs[robot] - floors[robot] for robot in robots)
         hurries = self._objective == "time" or rng.random() < 0.5
-        for robot, floor, start in zip(robots, floors, lap_starts, strict=True):
-            lap_start = start if rng.random() < 0.5 else -1
-            found.append(self._router.add(draft, robot, floor + spare + 1, lap_start, hurries))
-            if found[-1] < 0:
+        for robot in robots:
+            start = starts[robot] if rng.random() < 0.6 else -1
+            found[robot] = self._router.add(draft, robot, floors[robot] + spare + 1, start, hurries)
+            if found[robot] < 0:
                 return False
-            spare -= found[-1] - floor
-        for robot, cost in zip(robots, found, strict=True):
+            spare -= found[robot] - floors[robot]
+        for robot, cost in found.items():
             costs[robot] = cost
         return True
 
@@ -114,9 +119,12 @@ class Neighbourhoods:
         rng, router = self._rng, self._router
         if slack.stagger:
             paths, lap_begins = schedule
-            parts = lap_begins, paths.shape[1] - 1 - lap_begins
-            draws = np.array([rng.random() ** 2 for _ in range(4 * len(paths))]).reshape(2, -1, 2)
-            waits, paces = slack.stagger * draws[0] * parts, 16 + 40 * slack.stagger * draws[1]
+            lanes = np.split(paths[:, 1:] != paths[:, :-1], [lap_begins], axis=1)
+            moves = np.transpose([lane.sum(axis=1) for lane in lanes])
+            spans = (1 + slack.stagger) * moves.max(axis=0)
+            draws = np.array([rng.random() for _ in range(4 * len(paths))]).reshape(2, -1, 2)
+            used = moves + (spans - moves) * draws[0] ** 0.5
+            waits, paces = (spans - used) * draws[1], 16 * (used + 1) / (moves + 1)
             timing = Timing(waits.astype(np.int32), paces.astype(np.int32))
             schedule = router.retimed(schedule, timing) or schedule
         if slack.pauses and not self._laps:  # so that the last step has time after it too

@@ -18,7 +18,7 @@ from microrobot_planner.exact.kernels.schedule import Schedule, Timing, reschedu
 from microrobot_planner.exact.kernels.witness import COUNTED, Witness, find_witness, read_atoms
 from microrobot_planner.exact.search.tables import Tables
 
-_CALL = 25_000  # the work of calling a kernel
+_CALL = 60_000  # the work of calling a kernel
 _GREED = UNIT_WEIGHT * 5 // 4
 
 
@@ -139,14 +139,14 @@ class Router:
             draft.paths[robot] = self._path
         return outcome.cost
 
-    def alone(self, draft: Draft, robot: int) -> tuple[int, list[int]]:
-        """The cost of the robot's route among the claims alone, and who is in its way."""
+    def alone(self, draft: Draft, robot: int) -> tuple[int, list[int], int]:
+        """The cost of the robot's route among the claims alone, who is in its way, and its end."""
         style = Style(1, UNIT_WEIGHT, False, FAR, self._many_labels)
         if (cost := self._route(draft, draft.claims, robot, style).cost) < 0:
-            return -1, []
+            return -1, [], -1
         others = np.flatnonzero(in_the_way(self._lattice, draft.paths, self._path)).tolist()
         self.work += _CALL + 4 * draft.paths.size
-        return cost, [other for other in others if other != robot]
+        return cost, [other for other in others if other != robot], int(self._path[-1])
 
     def complete(
         self, draft: Draft, robots: Sequence[int], setbacks: int

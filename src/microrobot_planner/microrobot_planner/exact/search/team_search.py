@@ -26,17 +26,13 @@ _MS = 1_000_000  # of the kernels' work
 _SLICE = 10 * _MS  # of annealing, between pauses
 _LAP_WEIGHT = 16  # of a move in the lap against one in the prefix, for the objective `lap`
 _PACES = ((2.0, 4), (1.5, 2), (1.2, 2), (1.1, 1), (1.0, 1), (1.0, 0))  # stretch and margin
-_SLACKS = (
-    Slack(1, 0, 0),
-    Slack(1, 2, 0),
-    Slack(1.1, 4, 0),
-    Slack(1, 2, 0.1),
-    Slack(1, 4, 0.4),
-    Slack(2, 4, 0),
-    Slack(3, 4, 0.4),
+_MAX_STEPS = 3000  # beyond which paths are not slowed down any more
+_SLACKS = (Slack(1, 0, 0), Slack(1, 2, 0), Slack(1.1, 4, 0), Slack(1, 2, 0.1))
+_WIDE_SLACKS = (Slack(2, 4, 0), Slack(2, 4, 0.3), Slack(4, 4, 0.5))
+_HASTE = (
+    0.0001  # for each robot: the part of the moves that it is worth to cut the steps to a third
 )
-_HASTE = 0.008  # twice the steps are worth about this part of the moves
-_HEATS = (0.3, 1.5, 3.0, 6.0)  # about how much worse a motion may be, and still be kept
+_HEATS = (0.5, 3.0, 3.0, 6.0)  # about how many moves a change may add, in a team of up to 12
 
 
 class TeamSearch:
@@ -52,7 +48,10 @@ class TeamSearch:
         self._changes = Neighbourhoods(self._router, self._rng, self._objective, laps)
         self._lap_weight, self._told = weight, 0
         self._reach = grid.reach
-        self._bandit = Bandit((None, *_SLACKS), self._rng)  # None is for cutting out steps
+        slacks = (
+            _SLACKS + _WIDE_SLACKS[:1] if self._objective == "time" else _SLACKS[2:] + _WIDE_SLACKS
+        )
+        self._bandit = Bandit((None, *slacks), self._rng)  # None is for cutting out steps
         self._best: Motion | None = None
 
     def search(self) -> Effort:
@@ -105,13 +104,13 @@ class TeamSearch:
             if leader:
                 if (other := self._incumbent.best) and other.rests != self._laps:
                     self._offer(other)
-                refining = min(1.5 * refining, 8.0) if self._best is leader else 0.5
+                refining = min(2 * refining, 16.0) if self._best is leader else 2.0
                 yield from self._improve(self._best or leader, int(budget * refining))
             budget = min(budget * 3 // 2, max(budget, (30 + 2 * size) * _MS))
 
     def _challenge(self, motion: Motion, leader: Motion, work: int) -> Iterator[None]:
         """Improve a new motion for as long as it looks like overtaking the best."""
-        for _ in range(8):
+        for _ in range(4):
             before = self._energy(motion)
             motion = yield from self._improve(motion, work // 2)
             if self._energy(motion) - 3 * (before - self._energy(motion)) >= self._energy(leader):
@@ -151,11 +150,13 @@ class TeamSearch:
         if not (draft := next(filter(None, (self._draft(visits, pace) for pace in paces)), None)):
             return None
         robots = list(range(self._team))
-        for _ in range(3):
+        for _ in range(4):
             rng.shuffle(robots)
-            if (yield from router.complete(draft, robots, 20 + 2 * self._team)):
+            if (yield from router.complete(draft, robots, 6 + self._team // 2)):
                 return router.retimed(draft.schedule)
-            draft = draft.slowed(np.full(draft.paths.shape[1] - 1, 2), self._laps)
+            if draft.paths.shape[1] < _MAX_STEPS:
+                draft = draft.slowed(np.full(draft.paths.shape[1] - 1, 3), self._laps)
+            robots = np.flatnonzero((draft.paths < 0).any(axis=1)).tolist()
         return None
 
     def _draft(self, visits: Visits, pace: Pace) -> Draft | None:
@@ -170,10 +171,11 @@ class TeamSearch:
     ) -> Generator[None, None, Motion]:
         """Now and then a worse motion is kept, as the way out of a local minimum."""
         rng, end, best = self._rng, self._work + work, motion
-        hottest = 0.02 if is_polishing else rng.choice(_HEATS)
+        hottest = 0.02 if is_polishing else rng.choice(_HEATS) * min(12 / self._team, 1)
+        hottest /= 4 if self._objective == "time" else 1
         while self._work < end and motion.moves and motion.rests != self._laps:
             before, gain = self._work, 0.0
-            heat = hottest * (0.1 + 0.9 * (end - before) / work)
+            heat = hottest * (0.05 + 0.95 * (end - before) / work)
             slack = self._bandit.choose()
             if slack and not (is_polishing and rng.random() < 0.5):
                 schedule = yield from self._changes.fewer_moves(
@@ -181,11 +183,15 @@ class TeamSearch:
                 )
             else:
                 schedule = yield from self._changes.fewer_steps(motion.schedule, 4)
-            self._router.work += 100_000 + 5 * motion.states.size
+            self._router.work += 250_000 + 5 * motion.states.size
             if schedule:
                 self._offer(found := Motion.from_schedule(schedule))
                 gain = self._energy(motion) - self._energy(found)
-                if gain >= -rng.expovariate(1 / heat):
+                # The moves that rerouting adds have had their test already.
+                paid = (found.moves - motion.moves) * (
+                    slack is not None and self._objective == "cost"
+                )
+                if gain + max(paid, 0) >= -rng.expovariate(1 / heat):
                     motion, best = found, min(best, found, key=self._energy)
             self._bandit.record(slack, max(gain, 0), self._work - before)
             yield
@@ -198,7 +204,8 @@ class TeamSearch:
         prefix = motion.moves - motion.lap_moves
         return (
             motion.lap_moves
-            + (prefix + _HASTE * motion.moves * math.log(motion.steps)) / self._lap_weight
+            + (prefix + _HASTE * self._team * motion.moves * math.log(motion.steps))
+            / self._lap_weight
         )
 
     def _offer(self, motion: Motion) -> None:
