@@ -17,6 +17,7 @@ from microrobot_planner.exact.kernels.word import Pace, Timetable, Word, write_t
 from microrobot_planner.exact.search.tables import Tables
 
 _MAX_VALUES = 50_000_000
+_FEW_VISITS = 200
 
 
 class Agenda(NamedTuple):
@@ -87,8 +88,21 @@ class EventSearch:
         count = int(np.argmax(journey.rows == len(visits)))
         events = journey.rows[:count].searchsorted(rows_in_use, side="right") - 1
         in_order = visits[np.argsort(journey.times[events], kind="stable")]
-        found = self._anneal(in_order, Cooling(1.0, 1.0, 0, 0), 0)[0]
-        return in_order if found and found.energy <= agenda.energy + 1 else visits
+        if len(visits) <= _FEW_VISITS:
+            found = self._anneal(in_order, Cooling(1.0, 1.0, 0, 0), 0)[0]
+            return in_order if found and found.energy <= agenda.energy + 1 else visits
+        # One after another, so many visits would take far too long. That is worth a few repairs.
+        found = self._anneal(in_order, Cooling(1.0, 1.0, 0, 0), len(visits) // 4)[0]
+        return found.visits if found and found.energy <= 1.05 * agenda.energy else visits
+
+    def _has_endless_leg(self, progress: Progress) -> bool:
+        """Whether the best agenda sends a robot where it cannot get to."""
+        best = Agendas(self._agendas.best, *[self._agendas.trial] * 3)
+        only_laid_out = Cooling(1.0, 1.0, 0, 0), progress._replace(rows=progress.best_rows), 0
+        anneal(self._space, best, self._weights, *only_laid_out)
+        journey = self._space.journey
+        legs = journey.legs[: progress.best_rows - 1 + len(journey.robots)]
+        return bool(legs["length"].max() >= NEVER)
 
     def _anneal(
         self, visits: Visits, cooling: Cooling, changes: int
@@ -98,7 +112,7 @@ class EventSearch:
         before = Progress(len(visits), -1, np.inf, 0)
         after = anneal(self._space, agendas, self._weights, cooling, before, changes)
         self.work += 50_000 + after.work
-        if after.rows < 0 or after.best_energy >= NEVER:
+        if after.rows < 0 or (after.best_energy >= NEVER and self._has_endless_leg(after)):
             return None, None
         best = Agenda(agendas.best[: after.best_rows].copy(), after.best_energy)
         return best, Agenda(agendas.current[: after.rows].copy(), np.inf)

@@ -19,6 +19,7 @@ from microrobot_planner.exact.kernels.witness import COUNTED, Witness, find_witn
 from microrobot_planner.exact.search.tables import Tables
 
 _CALL = 60_000  # the work of calling a kernel
+_LARGE_TEAM = 64
 _GREED = UNIT_WEIGHT * 5 // 4
 
 
@@ -95,7 +96,8 @@ class Router:
         for table, leaves in (is_needed, self._goals), (is_pinned, witness.pinned.nonzero()[0]):
             rows, times = witness.needs[leaves].nonzero()
             table[self._robots[leaves[rows]], times] = True
-        is_needed[:, 1:] &= is_pinned[:, 1:] | is_pinned[:, :-1]
+        if truth is None or len(paths) < _LARGE_TEAM:  # else one robot or another parks on any goal
+            is_needed[:, 1:] &= is_pinned[:, 1:] | is_pinned[:, :-1]
         if not self._laps:
             is_needed[self._robots[self._goals[witness.needs[self._goals, -1] != 0]], -2:] = True
         is_needed[:, 0] = True
@@ -163,12 +165,12 @@ class Router:
                 if failures.total() > setbacks:
                     return False
                 blockers = blockers or [r for r in self.alone(draft, robot)[1] if r not in waiting]
-                if blockers:
+                if not blockers and failures[robot] > 2:
+                    return False
+                for _ in range(min(len(blockers), 1 + len(draft.paths) // _LARGE_TEAM * 3)):
                     ousted = blockers.pop(self._rng.randrange(len(blockers)))
                     draft.paths[ousted] = draft.claims[ousted]
                     waiting.insert(0, ousted)
-                elif failures[robot] > 2:
-                    return False
                 yield
             yield
         return True
@@ -182,7 +184,16 @@ class Router:
             1, _GREED, True, slack, self._many_labels if is_desperate else self._few_labels
         )
         is_found = False
-        if to_come:
+        if len(draft.paths) >= _LARGE_TEAM:  # so many would form walls if they hurried and parked
+            style = style._replace(
+                weight=UNIT_WEIGHT * 3 // 2,
+                hurries=False,
+                slack=max(slack, 200),
+                labels=4 * self._few_labels,
+            )
+            pace = max(1, int(self._rng.uniform(1, 2) * draft.paths.shape[1] / 1200))
+            is_found = self._route(draft, draft.paths, robot, style._replace(pace=pace)).cost >= 0
+        elif to_come:
             claims = draft.claims[to_come]
             for _ in range(self._rng.randint(0, self._reach)):
                 claims[:, 1:] = np.where(claims[:, 1:] < 0, claims[:, :-1], claims[:, 1:])
