@@ -19,7 +19,7 @@ from microrobot_planner.exact.kernels.witness import COUNTED, Witness, find_witn
 from microrobot_planner.exact.search.tables import Tables
 
 _CALL = 60_000  # the work of calling a kernel
-_LARGE_TEAM = 64
+LARGE_TEAM = 64
 _GREED = UNIT_WEIGHT * 5 // 4
 
 
@@ -96,7 +96,7 @@ class Router:
         for table, leaves in (is_needed, self._goals), (is_pinned, witness.pinned.nonzero()[0]):
             rows, times = witness.needs[leaves].nonzero()
             table[self._robots[leaves[rows]], times] = True
-        if truth is None or len(paths) < _LARGE_TEAM:  # else one robot or another parks on any goal
+        if truth is None or len(paths) < LARGE_TEAM:  # else one robot or another parks on any goal
             is_needed[:, 1:] &= is_pinned[:, 1:] | is_pinned[:, :-1]
         if not self._laps:
             is_needed[self._robots[self._goals[witness.needs[self._goals, -1] != 0]], -2:] = True
@@ -167,7 +167,7 @@ class Router:
                 blockers = blockers or [r for r in self.alone(draft, robot)[1] if r not in waiting]
                 if not blockers and failures[robot] > 2:
                     return False
-                for _ in range(min(len(blockers), 1 + len(draft.paths) // _LARGE_TEAM * 3)):
+                for _ in range(min(len(blockers), 1 + len(draft.paths) // LARGE_TEAM * 3)):
                     ousted = blockers.pop(self._rng.randrange(len(blockers)))
                     draft.paths[ousted] = draft.claims[ousted]
                     waiting.insert(0, ousted)
@@ -184,7 +184,7 @@ class Router:
             1, _GREED, True, slack, self._many_labels if is_desperate else self._few_labels
         )
         is_found = False
-        if len(draft.paths) >= _LARGE_TEAM:  # so many would form walls if they hurried and parked
+        if len(draft.paths) >= LARGE_TEAM:  # so many would form walls if they hurried and parked
             style = style._replace(
                 weight=UNIT_WEIGHT * 3 // 2,
                 hurries=False,

@@ -18,7 +18,7 @@ from microrobot_planner.exact.problem import Problem
 from microrobot_planner.exact.search.bandit import Bandit
 from microrobot_planner.exact.search.events import Agenda, EventSearch
 from microrobot_planner.exact.search.neighbourhoods import Attempt, Neighbourhoods, Slack
-from microrobot_planner.exact.search.routes import Draft, Router
+from microrobot_planner.exact.search.routes import LARGE_TEAM, Draft, Router
 
 ResultT = TypeVar("ResultT")
 
@@ -82,6 +82,7 @@ class TeamSearch:
         budget = size * _MS // 100  # of a round
         annealing = refining = 1.0  # shares of it, which follow success
         best: Agenda | None = None
+        routed = math.inf  # the energy of the last agenda that was
         while True:
             agenda = best
             if not (agenda and self._best and rng.random() < 0.7):
@@ -90,12 +91,16 @@ class TeamSearch:
             if not agenda:
                 failures += 1
                 continue
-            agenda = yield from self._annealed(agenda, int(budget * annealing))
+            work = budget if self._team < LARGE_TEAM else size * _MS
+            agenda = yield from self._annealed(agenda, int(work * annealing))
             is_better = not best or agenda.energy < best.energy - 0.5
             best = agenda if not best or agenda.energy <= best.energy else best
             annealing = min(2 * annealing, 2.0) if is_better else max(0.5 * annealing, 0.15)
             before, leader = self._work, self._best
-            if schedule := (yield from self._routed(agenda)):
+            # Where routing takes seconds, only a clearly better agenda is worth it.
+            is_worth = self._team < LARGE_TEAM or not leader or agenda.energy < 0.98 * routed
+            if is_worth and (schedule := (yield from self._routed(agenda))):
+                routed = agenda.energy
                 self._offer(motion := Motion.from_schedule(schedule))
                 yield
                 budget = max(budget, 5 * _MS, self._work - before)
@@ -204,7 +209,7 @@ class TeamSearch:
         prefix = motion.moves - motion.lap_moves
         return (
             motion.lap_moves
-            + (prefix + _HASTE * self._team * motion.moves * math.log(motion.steps))
+            + (prefix + _HASTE * min(self._team, 48) * motion.moves * math.log(motion.steps))
             / self._lap_weight
         )
 
