@@ -25,6 +25,7 @@ PROOFS = [
     ("four_robots", 64, 1, None),
     ("three_robots", 77, 10, 55),
     ("case_2", 75, 30, None),
+    ("case_3", 96, 60, None),
     (CASES / "nested_patrol.yaml", 30, 2, None),
 ]
 FLEET_SECONDS = {"fleet_8.yaml": 5, "fleet_16.yaml": 15, "fleet_48.yaml": 60}
@@ -75,7 +76,7 @@ def small() -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--skip-small", action="store_true", help="the row that takes 5 minutes")
+    parser.add_argument("--skip-small", action="store_true", help="the 200 small tasks")
     args = parser.parse_args()
     print("| Task | Moves | Bound | Steps | Time | Start-up | Memory |")
     print("| --- " * 7 + "|")
@@ -85,7 +86,6 @@ def main() -> None:
         faults = []
         for task, moves, seconds, steps in PROOFS:
             faults += row(task, moves, seconds, scratch, True, steps)
-        faults += row("case_3", 101, 3, scratch)
         faults += [] if args.skip_small else small()
         for file, seconds in FLEET_SECONDS.items():
             steps = 600 if file == "fleet_48.yaml" else None

@@ -85,9 +85,10 @@ def test_a_wait_that_the_task_counts_is_kept():
     assert len(answer(task).prefix) == 5
 
 
-def test_five_robots_that_meet_get_a_good_plan_and_a_bound_from_pairs():
-    plan = first(load_task("case_3"), lambda plan: plan.moves <= 101 and plan.lower_bound > 93)
-    assert plan.lower_bound <= plan.moves == count_moves(plan.prefix, plan.suffix)
+@pytest.mark.slow
+def test_five_robots_that_meet_are_proven_by_a_bound_from_pairs():
+    plan = answer(load_task("case_3"))
+    assert plan.moves == count_moves(plan.prefix, plan.suffix) == 96
 
 
 @pytest.mark.slow

@@ -9,6 +9,7 @@ from microrobot_planner.engine_process import EngineProcess, close_kept
 from microrobot_planner.planning import plan
 from microrobot_planner.reading import load_task, parse_task
 from microrobot_planner.verification.verifier import verify
+from tests.support.paths import CASES
 
 
 @pytest.fixture(autouse=True)
@@ -35,7 +36,7 @@ def test_cancelling_keeps_the_best_plan_and_an_honest_bound():
     )
     assert verify(task, best)
     assert (best.status, best.reason) == ("feasible", "planning was cancelled")
-    assert 93 <= best.lower_bound < best.moves == seen[-1].moves
+    assert 93 <= best.lower_bound <= best.moves == seen[-1].moves
 
 
 @pytest.mark.slow
@@ -84,7 +85,7 @@ def test_the_papers_engines_refuse_other_objectives():
 
 @pytest.mark.slow
 def test_the_memory_limit_keeps_the_best_plan():
-    task = load_task("case_3")
+    task = load_task(CASES / "fleet_8.yaml")
     with EngineProcess() as engine:
         engine.connection.poll(600)  # it has loaded
         limit = engine.process.memory_info().rss + 60e6

@@ -36,14 +36,15 @@ def solve(task: Task, checkpoint: Callable[[], None] = lambda: None) -> Iterator
         0,
     )
     search.look_ahead(_LOOK_AHEAD * len(task.robots))
-    head_start = search.work
+    # The proofs settle a few robots by themselves, so they then hear late and seldom have to wait.
+    head_start, lag = search.work, 1 if len(task.robots) > 3 else 3
     yield from reporter.news(search.newest, work)
     try:
         search.start()
         for spent in _proofs(problem, resting, lapping):
             checkpoint()
             work += spent
-            for motion in search.found_by(head_start + work):
+            for motion in search.found_by(head_start + work // lag):
                 lapping.offer(motion)
                 if motion.rests:
                     resting.offer(motion)

@@ -19,7 +19,7 @@ from microrobot_planner.exact.kernels.witness import COUNTED, Witness, find_witn
 from microrobot_planner.exact.search.tables import Tables
 
 _CALL = 60_000  # the work of calling a kernel
-LARGE_TEAM = 64
+_WALLS = 5000  # waypoints that a team covers; so many robots form walls wherever they park
 _GREED = UNIT_WEIGHT * 5 // 4
 
 
@@ -74,6 +74,7 @@ class Router:
         self._rng, self._laps, self._lap_weight = rng, laps, lap_weight
         self._names = np.zeros_like(tables.formulas.watches)  # by robot and conjunct
         self._reach = grid.reach
+        self.is_vast = len(grid.starts) * len(grid.lattice.disc) > _WALLS
         self.work = 0
         self._few_labels = min(8000 + 2 * grid.size, 1 << LABEL_BITS - 2)
         self._many_labels = 4 * self._few_labels
@@ -96,7 +97,7 @@ class Router:
         for table, leaves in (is_needed, self._goals), (is_pinned, witness.pinned.nonzero()[0]):
             rows, times = witness.needs[leaves].nonzero()
             table[self._robots[leaves[rows]], times] = True
-        if truth is None or len(paths) < LARGE_TEAM:  # else one robot or another parks on any goal
+        if truth is None or not self.is_vast:  # else one robot or another parks on any goal
             is_needed[:, 1:] &= is_pinned[:, 1:] | is_pinned[:, :-1]
         if not self._laps:
             is_needed[self._robots[self._goals[witness.needs[self._goals, -1] != 0]], -2:] = True
@@ -167,7 +168,7 @@ class Router:
                 blockers = blockers or [r for r in self.alone(draft, robot)[1] if r not in waiting]
                 if not blockers and failures[robot] > 2:
                     return False
-                for _ in range(min(len(blockers), 1 + len(draft.paths) // LARGE_TEAM * 3)):
+                for _ in range(min(len(blockers), 1 + 3 * self.is_vast)):
                     ousted = blockers.pop(self._rng.randrange(len(blockers)))
                     draft.paths[ousted] = draft.claims[ousted]
                     waiting.insert(0, ousted)
@@ -184,7 +185,7 @@ class Router:
             1, _GREED, True, slack, self._many_labels if is_desperate else self._few_labels
         )
         is_found = False
-        if len(draft.paths) >= LARGE_TEAM:  # so many would form walls if they hurried and parked
+        if self.is_vast:  # so many would form walls if they hurried and parked
             style = style._replace(
                 weight=UNIT_WEIGHT * 3 // 2,
                 hurries=False,

@@ -18,7 +18,7 @@ from microrobot_planner.exact.problem import Problem
 from microrobot_planner.exact.search.bandit import Bandit
 from microrobot_planner.exact.search.events import Agenda, EventSearch
 from microrobot_planner.exact.search.neighbourhoods import Attempt, Neighbourhoods, Slack
-from microrobot_planner.exact.search.routes import LARGE_TEAM, Draft, Router
+from microrobot_planner.exact.search.routes import Draft, Router
 
 ResultT = TypeVar("ResultT")
 
@@ -91,14 +91,14 @@ class TeamSearch:
             if not agenda:
                 failures += 1
                 continue
-            work = budget if self._team < LARGE_TEAM else size * _MS
+            work = size * _MS if self._router.is_vast else budget
             agenda = yield from self._annealed(agenda, int(work * annealing))
             is_better = not best or agenda.energy < best.energy - 0.5
             best = agenda if not best or agenda.energy <= best.energy else best
             annealing = min(2 * annealing, 2.0) if is_better else max(0.5 * annealing, 0.15)
             before, leader = self._work, self._best
             # Where routing takes seconds, only a clearly better agenda is worth it.
-            is_worth = self._team < LARGE_TEAM or not leader or agenda.energy < 0.98 * routed
+            is_worth = not (self._router.is_vast and leader) or agenda.energy < 0.98 * routed
             if is_worth and (schedule := (yield from self._routed(agenda))):
                 routed = agenda.energy
                 self._offer(motion := Motion.from_schedule(schedule))
