@@ -140,9 +140,12 @@ def planner():
         ).result
 
     feedback = []
-    goal = PlanTask.Goal(task=load_task("case_3").text, time_limit=600.0)
+    goal = PlanTask.Goal(task=load_task("case_3").text + "objective: lap\n", time_limit=600.0)
     handle = wait(client.send_goal_async(goal, feedback.append))
-    while not feedback or feedback[-1].feedback.best_moves < 0:
+    while (
+        not feedback
+        or min(feedback[-1].feedback.best_moves, feedback[-1].feedback.lower_bound) <= 0
+    ):
         rclpy.spin_once(node)
     busy = ask("")
     wait(handle.cancel_goal_async())
