@@ -1,7 +1,7 @@
 """From an assembly to a plan: each delivery in turn, and whatever else the task asks for.
 
 The search is greedy, and backs up only where it is stuck. So its plan is called optimal only if
-it meets the bound of `refusals.least_moves`.
+it meets the bound of `infeasibility.least_moves`.
 """
 
 import math

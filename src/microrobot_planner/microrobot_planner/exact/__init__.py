@@ -1,4 +1,4 @@
-"""The `exact` engine: the plan with the fewest moves in its prefix and one lap."""
+"""The `exact` engine: the best plan for the task's objective. Start at `engine`."""
 
 from microrobot_planner.exact.engine import solve
 
