@@ -9,6 +9,7 @@ import pytest
 from microrobot_core.errors import InputError
 from microrobot_core.formats.plan_file import parse_plan
 from microrobot_core.plan import count_moves
+from microrobot_planner.planning import plan as plan_task
 from microrobot_planner.reading import load_task, parse_task, with_objective
 from microrobot_planner.verification.verifier import verify
 from tests.support.answers import answer, first
@@ -103,3 +104,15 @@ def test_an_unknown_objective_is_named():
         with_objective(load_task("case_1"), "speed")
     with pytest.raises(InputError, match="objective"):
         parse_task("robots: {a: c1}\nobjective: speed")
+
+
+@pytest.mark.slow
+def test_a_bound_allows_for_one_robot_taking_over_from_another():
+    task = {
+        "board": "16x16",
+        "robots": {"a": "c210", "b": "c190", "x": "c110", "y": "c41", "z": "c84"},
+        "places": {"p": ["c210", "c18"], "q": "c48", "r": "c216"},
+        "task": ["F(G(a@p | b@p) & b@q)", "F G a@r", "F G b@p"],
+    }
+    best = plan_task(parse_task(json.dumps(task)), time_limit=2)
+    assert best.lower_bound <= 63  # which a verified plan has

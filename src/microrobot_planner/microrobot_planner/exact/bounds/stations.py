@@ -85,8 +85,8 @@ def _demands(formula: Formula, largest: int) -> Demands:
     match formula.name:
         case "X" | "F" | "U":
             inner.stations = [replace(station, is_now=False) for station in inner.stations]
-        case "G":
-            inner.stations = [replace(station, recurs=True) for station in inner.stations]
+        case "G":  # whoever is there in the end need not be who is there now
+            inner.stations = [replace(each, recurs=True, is_now=False) for each in inner.stations]
         case "R":
             pass
         case _:
