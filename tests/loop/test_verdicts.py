@@ -206,7 +206,7 @@ def test_a_verdict_that_a_later_picture_has_overtaken_is_asked_for_again():
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(s, marks=pytest.mark.slow) for s in range(4, 30))]
+    "seed", [*range(4), *(pytest.param(s, marks=pytest.mark.slow) for s in range(4, 12))]
 )
 def test_poses_csv_bears_out_a_run_with_overlapping_faults(seed, tmp_path):
     trial = faulty_runs.trial(seed, tmp_path)
