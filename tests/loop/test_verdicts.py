@@ -246,3 +246,10 @@ def test_a_halted_step_in_which_one_robot_came_early_must_be_finished():
 
     assert order(frozenset()).states[0] == (85, 126)
     assert "which breaks '!a@c85 U b@c126'" in order(frozenset([(126, 126)])).reason
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [200568, 201793])
+def test_a_glimpse_of_a_robot_in_a_step_that_is_cut_short_excuses_nothing(seed, tmp_path):
+    trial = faulty_runs.trial(seed, tmp_path)
+    assert trial.faults == [], trial.story

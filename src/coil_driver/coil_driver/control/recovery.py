@@ -64,7 +64,7 @@ class Recovery:
             self._told = (strays, state if is_whole else None), (strays, None)
         elif not off_move:
             self._told = ()
-            if state != follower.sources and state not in self._untold:
+            if is_whole and state != follower.sources and state not in self._untold:
                 self._untold[state] = self._report(Event.PASSED)
         self._halt_if_displaced(strays)
 

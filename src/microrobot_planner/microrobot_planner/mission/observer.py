@@ -75,7 +75,8 @@ class StateObserver:
             if not self._burdened.in_passing(state).broken:  # else some robots only lag
                 self._note(state, is_a_step=not self._burdened.after(state).broken)
         else:
-            verdict = self._blame(state, strays, moves) or self._pass(state, strays, moves)
+            blame = self._blame(state, strays, moves, report.landing)
+            verdict = blame or self._pass(state, strays, moves)
         if report.event != Event.REACHED:
             ends = {robot: move[1] for robot, move in enumerate(moves) if robot not in strays}
             self._remember(report, state, ends)
@@ -90,7 +91,9 @@ class StateObserver:
         """Take a state in mid-step. `ends` are the goals of the robots that are on their moves."""
         if not (then := self._credited.in_passing(state)).broken:
             self._credited = then
-        elif report.event == Event.HALTED and self.last and not report.landing:
+            if state == report.goals and not report.landing:  # the step was finished after all
+                self._lagging = None
+        elif report.event in (Event.HALTED, Event.PASSED) and self.last and not report.landing:
             self._lagging = self._lagging or (then, ends)
         if report.event in (Event.HALTED, Event.FINISHED):
             self._halted_on = state
@@ -112,8 +115,12 @@ class StateObserver:
         self._burdened, self._credited, self._halted_on = self.monitor, self.monitor, None
         return self.monitor
 
-    def _blame(self, state: TeamState, strays: list[int], moves: list[Move]) -> Monitor | None:
+    def _blame(
+        self, state: TeamState, strays: list[int], moves: list[Move], landing: bool
+    ) -> Monitor | None:
         """The verdict, if the state breaks something that it would not with the strays in place."""
+        if self._lagging and not landing and _has_part(strays, self._lagging[0]):
+            return self._lagging[0]  # the step that would have excused it is cut short
         verdict = self._credited.in_passing(state)
         for end in (0, 1) if verdict.broken and strays else ():
             mended = tuple(moves[r][end] if r in strays else at for r, at in enumerate(state))
@@ -136,7 +143,7 @@ class StateObserver:
             if not verdict.broken:
                 self._note(reading, is_a_step=True)
                 return verdict
-        if any(set(strays).intersection(robots_of(formula)) for formula in verdicts[0].broken):
+        if _has_part(strays, verdicts[0]):
             return verdicts[0]
         if not self._burdened.in_passing(state).broken:
             self._note(state, is_a_step=False)
@@ -146,3 +153,7 @@ class StateObserver:
         if state != self.last and self._passed.get(state) not in (True, is_a_step):
             self._passed[state] = is_a_step
             self._burdened = self._burdened.burdened_by(state, is_a_step)
+
+
+def _has_part(robots: list[int], verdict: Monitor) -> bool:
+    return any(set(robots).intersection(robots_of(formula)) for formula in verdict.broken)
