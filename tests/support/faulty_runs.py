@@ -154,7 +154,7 @@ def trial(seed: int, folder: Path) -> Trial:
     clauses = [_VISITS, *map(CLAUSES.get, names)]
     contradicted = [clause.formula for clause in clauses if not clause.holds(reading, places)]
     faults = ["it hangs"] * (not status.state.ended)
-    if not loop.rig.plugged_in:
+    if loop.driver.currents is None:  # the line is down, so the watchdog must do it
         list(loop.rig.run_until(loop.rig.time + RIG.controller.watchdog, oldest=math.inf))
     faults += ["coils are on"] * bool(loop.rig.controller.currents.any())
     if status.state == "completed":
