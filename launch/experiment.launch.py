@@ -20,6 +20,8 @@ ARGUMENTS = [
     ("calibration", "", options.HELP["calibration"], None),
     ("faults", "", f"{options.HELP['fault']}; separated by spaces", None),
     ("firmware", "", options.HELP["firmware"], None),
+    ("true_rig", "", options.HELP["true_rig"], None),
+    ("place", "", f"{options.HELP['place']}; separated by spaces", None),
     ("namespace", "", "the namespace of every node", None),
     ("use_sim_time", "false", "take the time from the simulated rig's /clock", ["true", "false"]),
     *launch_actions.for_launch(view_options.EXPERIMENT),
@@ -28,7 +30,8 @@ ARGUMENTS = [
 
 
 def make_graph(given: dict[str, str]) -> Graph:
-    run = options.run_options_from_text({**given, "fault": shlex.split(given["faults"])})
+    lists = {"fault": shlex.split(given["faults"]), "place": shlex.split(given["place"])}
+    run = options.run_options_from_text({**given, **lists})
     return Graph(run, GraphOptions.from_text(given))
 
 

@@ -4,18 +4,20 @@ import signal
 import tempfile
 import threading
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from microrobot._arguments import File, file, real, whole
-from microrobot._loading import as_task
+from microrobot._loading import as_task, load_rig
 from microrobot._results import RunResult, load_run
 from microrobot_bringup.run.in_process import run_to_end
 from microrobot_bringup.run.options import RunOptions
 from microrobot_bringup.run.rig_check import check_rig
+from microrobot_core.errors import InputError
 from microrobot_core.processes import catch_signals
+from microrobot_core.rig import MM, Rig
 from microrobot_core.task import Task
 from microrobot_core.values.state import MAX_LAPS, MAX_SEED
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT
@@ -34,6 +36,8 @@ def simulate(
     out: File | None = None,
     firmware: File | None = None,
     objective: str | None = None,
+    true_rig: Rig | File | None = None,
+    place: Mapping[str, Sequence[float]] | None = None,
 ) -> RunResult:
     """Plan a task and run it on the simulated rig, as `microrobot simulate` does.
 
@@ -50,6 +54,9 @@ def simulate(
         out: A new or empty folder for the run's tables and report. By default no files are kept.
         firmware: A folder that `make emulator` filled. The rig then runs that firmware.
         objective: "cost", "time" or "lap", in place of the task's.
+        true_rig: A `Rig` or a rig file from which alone the simulated rig is built. The planner,
+            the tracker and the driver know only the task's rig.
+        place: For any robot, the x and y in metres at which it really begins.
 
     Returns:
         A `RunResult`. A run that fails is no error: see its `outcome` and `reason`.
@@ -66,8 +73,10 @@ def simulate(
         time_limit=real("time_limit", time_limit),
         firmware=None if firmware is None else Path(file(firmware, "build folder")),
         out=None if out is None else str(file(out, "run folder")),
+        true_rig=true_rig if isinstance(true_rig, Rig | None) else load_rig(true_rig),
+        places=_places(place),
     )
-    doubts = tuple(check_rig(options.task, options.time_limit, simulated=True))
+    doubts = tuple(check_rig(options.task, options.time_limit, simulated=not options.true_rig))
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     options = replace(options, warnings=doubts, command=_describe_call(options))
@@ -88,7 +97,18 @@ def simulate(
 def _describe_call(options: RunOptions) -> str:
     given = [f"{key}={getattr(options, key)!r}" for key in ("seed", "laps", "faults", "time_limit")]
     given += [f"firmware={str(options.firmware)!r}"] * bool(options.firmware)
+    given += ["true_rig='true_rig.yaml'"] * bool(options.true_rig)
+    given += [f"place={options.truth.places!r}"] * bool(options.places)
     return f"microrobot.simulate({options.task.name!r}, {', '.join(given)})"
+
+
+def _places(place: Mapping[str, Sequence[float]] | None) -> tuple[str, ...]:
+    """As the command line gives them."""
+    try:
+        points = dict(place or {}).items()
+        return tuple(f"{name}:{float(x) / MM:.12g},{float(y) / MM:.12g}" for name, (x, y) in points)
+    except (TypeError, ValueError):
+        raise InputError(f"place must map robots to x and y, but is {place!r:.60}") from None
 
 
 def _listed(faults: object) -> Iterable[object]:

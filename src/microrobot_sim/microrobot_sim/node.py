@@ -8,12 +8,14 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Image
 
 from microrobot_core.errors import InputError
+from microrobot_core.rig import load_rig
 from microrobot_core.ros import base_node, conversions
 from microrobot_core.values.state import MAX_SEED, Poses
 from microrobot_msgs import msg
 from microrobot_sim.controller.pty_line import PtyLine
 from microrobot_sim.faults import parse_fault
 from microrobot_sim.rig import Picture, SimulatedRig
+from microrobot_sim.truth import Truth
 
 _POLL = 0.01
 _BACKLOG = 0.25  # seconds; rendering older pictures would keep a slow machine behind for ever
@@ -29,10 +31,13 @@ class SimNode(base_node.BaseNode):
             raise InputError("the parameter 'port' must say where to put the serial line")
         specs = self.parameter("faults", [""], "Faults, each as for --fault.")
         firmware = self.parameter("firmware", "", "A build folder, to emulate the firmware.")
+        true_rig = self.parameter("true_rig", "", "The rig file to build from, if not `rig`.")
+        places = self.parameter("places", [""], "Where robots begin, each as for --place.")
+        truth = Truth.of(task, load_rig(true_rig) if true_rig else None, filter(None, places))
         faults = [parse_fault(spec, task) for spec in specs if spec]
         self._watchdog = task.rig.controller.watchdog
-        self._latency = task.rig.simulation.camera.latency
-        self._rig = SimulatedRig(task, seed, faults, Path(firmware) if firmware else None)
+        self._latency = truth.rig.simulation.camera.latency
+        self._rig = SimulatedRig(task, seed, faults, Path(firmware) if firmware else None, truth)
         self._port = Path(port)
         self._line: PtyLine | None = PtyLine(self._port)
         self._images = self.create_publisher(Image, "camera/image_raw", qos_profile_sensor_data)

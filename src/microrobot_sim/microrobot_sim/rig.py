@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from microrobot_core.rig import Rig
 from microrobot_core.task import Task
 from microrobot_core.values.state import Floats, Image, PartPose, Pose, Poses
 from microrobot_sim.camera import Camera
@@ -15,6 +16,7 @@ from microrobot_sim.controller.emulator import EmulatedController
 from microrobot_sim.controller.virtual import VirtualController
 from microrobot_sim.faults import Blind, DeadCoil, Fault, Knock, Nudge, Unplug
 from microrobot_sim.motion import TIME_STEP, Motion
+from microrobot_sim.truth import Truth
 
 _TRUTH_EVERY = round(0.02 / TIME_STEP)
 
@@ -30,25 +32,33 @@ class SimulatedRig:
     """The robots begin near the task's starts, at time 0. One seed gives one rig.
 
     With `firmware`, a build folder, the controller is the compiled firmware in the emulator. The
-    rig sees only bytes, so the faults' times count from when a coil first goes on.
+    rig sees only bytes, so the faults' times count from when a coil first goes on. With
+    `truth`, the rig is built from that alone, and the task gives only the robots and parts.
     """
 
     def __init__(
-        self, task: Task, seed: int, faults: Iterable[Fault] = (), firmware: Path | None = None
+        self,
+        task: Task,
+        seed: int,
+        faults: Iterable[Fault] = (),
+        firmware: Path | None = None,
+        truth: Truth | None = None,
     ) -> None:
-        rig, random = task.rig, np.random.default_rng([seed, 0])
+        truth = truth or Truth(task.rig)
+        rig, random = truth.rig, np.random.default_rng([seed, 0])
         settings = rig.simulation
         self._names, self._settings = list(task.robots), settings.camera
         self._gains = 1 + settings.coil_gain_error * random.uniform(-1, 1, rig.board.coils)
         angle = random.uniform(0, 2 * np.pi, len(task.robots))
         share = random.uniform(0, 1, len(task.robots))
+        share *= [name not in truth.places for name in task.robots]
         misplaced = (settings.placement_error * share * np.array([np.cos(angle), np.sin(angle)])).T
-        starts = np.array([rig.metres(start) for start in task.robots.values()])
+        starts = np.array(list(truth.starts(task).values()))
         self.controller = EmulatedController(rig, firmware) if firmware else VirtualController(rig)
         self._parts = list(task.parts)
         if task.parts:
             sizes = [part.size * rig.coil.pitch for part in task.parts.values()]
-            self.motion = _among_parts(task, seed, starts + misplaced, sizes)
+            self.motion = _among_parts(task, rig, seed, starts + misplaced, sizes)
             self.camera = Camera(rig, seed, sizes)
         else:
             self.motion, self.camera = Motion(rig, starts + misplaced), Camera(rig, seed)
@@ -134,11 +144,11 @@ class SimulatedRig:
             self.plugged_in = self._replugged = True
 
 
-def _among_parts(task: Task, seed: int, robots: Floats, sizes: list[float]) -> Motion:
+def _among_parts(task: Task, rig: Rig, seed: int, robots: Floats, sizes: list[float]) -> Motion:
     """Parts are placed as carelessly as robots, and both at any angle."""
     from microrobot_sim.contact import ContactMotion  # only assemblies need pymunk
 
-    rig, random = task.rig, np.random.default_rng([seed, 2])
+    random = np.random.default_rng([seed, 2])
     bearing, angle = random.uniform(0, 2 * np.pi, (2, len(sizes)))
     off = rig.simulation.placement_error * random.uniform(0, 1, len(sizes))
     x, y = np.array([part.at for part in task.parts.values()]).T * rig.coil.pitch

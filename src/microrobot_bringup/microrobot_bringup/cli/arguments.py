@@ -39,5 +39,7 @@ def add_run_options(parser: ArgumentParser) -> None:
     add("--out", metavar="DIR", help=HELP["out"])
     add("--fault", metavar="SPEC", action="append", help=HELP["fault"])
     add("--firmware", metavar="DIR", help=HELP["firmware"])
+    add("--true-rig", metavar="FILE", help=HELP["true_rig"])
+    add("--place", metavar="ROBOT:X,Y", action="append", help=HELP["place"])
     add_objective(parser)
     add_time_limit(parser)

@@ -29,10 +29,10 @@ class Simulated:
 
     def __init__(self, run: RunOptions, runs_here: Callable[[str], bool] = bool) -> None:
         self._run, rig = run, run.task.rig
-        self._calibration = calibrate(rig, Camera(rig, run.seed))
+        self._calibration = calibrate(rig, Camera(run.truth.rig, run.seed))
         Detector(rig, self._calibration)  # refuses robots too small to see
         if run.firmware and runs_here("sim"):
-            EmulatedController(rig, run.firmware)  # refuses a folder with no build
+            EmulatedController(run.truth.rig, run.firmware)  # refuses a folder with no build
 
     def prepare(
         self, folder: Path, scratch: Path, images: bool = False
@@ -49,7 +49,11 @@ class Simulated:
             "seed": run.seed,
             "faults": list(run.faults) or [""],  # an empty list would have no type
             "firmware": str(run.firmware.absolute()) if run.firmware else "",
+            "places": list(run.places) or [""],
         }
+        if run.true_rig:
+            sim["true_rig"] = str(folder / "true_rig.yaml")
+            write_whole(folder / "true_rig.yaml", run.true_rig.to_yaml())
         return port, [
             NodeSpec("microrobot_vision", "vision", {**task, **vision}),
             NodeSpec("microrobot_sim", "sim", {**task, **sim}),

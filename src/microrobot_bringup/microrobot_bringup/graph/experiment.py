@@ -95,6 +95,7 @@ class Graph(NodeSet):
         agreed = (
             *(run.task.text.splitlines(), run.task.rig.to_yaml(), bool(run.port)),
             *(run.laps, run.seed, run.faults, float(run.time_limit), options.use_sim_time),
+            *(run.true_rig and run.true_rig.to_yaml(), run.places),
             *(hosts.main, sorted(hosts.placed.items())),
         )
         parameters = {

@@ -56,9 +56,11 @@ def run_to_end(
         _planning(options, engine, lambda: signals, shown=bool(progress)) as planned,
         closing(Replanner(lambda: signals)) as replanner,
     ):
-        loop = Loop(task, options.seed, options.parsed_faults, options.firmware)
+        loop = Loop(task, options.seed, options.parsed_faults, options.firmware, options.truth)
         folder = create_run_folder(task, options.out)
         with reserve_space(folder), closing(Recorder(folder)) as recorder:
+            if options.true_rig:
+                recorder.save("true_rig.yaml", options.true_rig.to_yaml())
             say(f"Planning {task.name}")
             answer = planned.result()
             recorder.save("plan.json", answer.to_json())

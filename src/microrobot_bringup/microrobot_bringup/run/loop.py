@@ -14,6 +14,7 @@ from microrobot_planner.mission.mission import Mission, Planner
 from microrobot_planner.verification.laps import min_laps
 from microrobot_sim.faults import Fault
 from microrobot_sim.rig import Picture, SimulatedRig
+from microrobot_sim.truth import Truth
 from microrobot_vision.tracking.tracker import Tracker
 from microrobot_viz.recording.tables import Recorder
 
@@ -42,9 +43,14 @@ class Loop:
     """The simulated rig, the tracker and the driver. Only bytes and pixels pass between them."""
 
     def __init__(
-        self, task: Task, seed: int, faults: Iterable[Fault] = (), firmware: Path | None = None
+        self,
+        task: Task,
+        seed: int,
+        faults: Iterable[Fault] = (),
+        firmware: Path | None = None,
+        truth: Truth | None = None,
     ) -> None:
-        self.rig = SimulatedRig(task, seed, faults, firmware)
+        self.rig = SimulatedRig(task, seed, faults, firmware, truth)
         self.tracker = Tracker(task, calibrate(task.rig, self.rig.camera))
         self.driver = Driver(task.rig, _Wire(self.rig))
         self._rate = task.rig.control.rate

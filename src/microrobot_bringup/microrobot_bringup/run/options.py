@@ -10,7 +10,7 @@ from typing import Any
 from microrobot_bringup.run.progress import warn
 from microrobot_bringup.run.rig_check import check_rig
 from microrobot_core.errors import InputError
-from microrobot_core.rig import load_rig
+from microrobot_core.rig import Rig, load_rig
 from microrobot_core.task import Task
 from microrobot_core.values.events import Provenance
 from microrobot_core.values.state import MAX_LAPS, MAX_SEED
@@ -19,6 +19,7 @@ from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT, check_time_limit
 from microrobot_planner.reading import load_task, with_objective
 from microrobot_sim.faults import FORMS, Fault, parse_fault
+from microrobot_sim.truth import PLACE_FORM, Truth
 
 DEFAULT_TASK = "two_robots"
 DEFAULT_CALIBRATION = "calibration.yaml"
@@ -34,6 +35,8 @@ HELP = {
     "fault": f"what goes wrong on the simulated rig: {', '.join(FORMS.values())}; "
     "in mm, and in seconds from the first step",
     "firmware": "a folder that `make emulator` filled: the simulated rig then runs that firmware",
+    "true_rig": "a rig file from which alone the simulated rig is built; by default the run's rig",
+    "place": f"where a simulated robot really begins, as {PLACE_FORM} in mm",
     "port": "the Uno's serial device; without it the run is on the simulated rig",
     "camera": "with a port: a camera's number or device, or an image topic; "
     "by default the topic camera/image_raw",
@@ -60,6 +63,8 @@ class RunOptions:
     calibration: str = ""
     command: str = ""
     warnings: tuple[str, ...] = ()
+    true_rig: Rig | None = None
+    places: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, value, most in ("laps", self.laps, MAX_LAPS), ("seed", self.seed, MAX_SEED):
@@ -71,6 +76,8 @@ class RunOptions:
             raise InputError(
                 "faults and emulated firmware are for the simulated rig, not for a port"
             )
+        if (self.truth.places or self.true_rig) and self.port:
+            raise InputError("a true rig and places are for the simulated rig, not for a port")
         if (self.camera or self.calibration) and not self.port:
             raise InputError(
                 "a camera and its calibration need the Uno's port too: the simulated rig has its "
@@ -87,6 +94,10 @@ class RunOptions:
     def parsed_faults(self) -> list[Fault]:
         return [parse_fault(spec, self.task) for spec in self.faults]
 
+    @property
+    def truth(self) -> Truth:
+        return Truth.of(self.task, self.true_rig, self.places)
+
 
 def task_on_rig(task: str, rig: str | None, objective: str | None = None) -> Task:
     loaded = load_task(task, load_rig(rig) if rig else None)
@@ -94,7 +105,7 @@ def task_on_rig(task: str, rig: str | None, objective: str | None = None) -> Tas
 
 
 def run_options_from_text(given: Mapping[str, Any]) -> RunOptions:
-    """Every value is a text, but `fault`, which is a list of them."""
+    """Every value is a text, but `fault` and `place`, which are lists of them."""
 
     def number(name: str, kind: type[float]) -> float:
         try:
@@ -115,6 +126,9 @@ def run_options_from_text(given: Mapping[str, Any]) -> RunOptions:
         camera=given.get("camera") or "",
         calibration=given.get("calibration") or "",
         command=given.get("command_line") or "",
+        true_rig=load_rig(path) if (path := given.get("true_rig")) else None,
+        places=tuple(given.get("place") or ()),
     )
-    warnings = check_rig(options.task, options.time_limit, simulated=not options.port)
+    simulated = not options.port and not options.true_rig
+    warnings = check_rig(options.task, options.time_limit, simulated)
     return replace(options, warnings=warn(warnings))

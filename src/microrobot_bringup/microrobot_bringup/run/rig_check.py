@@ -8,7 +8,10 @@ _DRY_RUN_PLANNING_TIME = 5.0  # seconds; any plan will do
 
 
 def check_rig(task: Task, time_limit: float, simulated: bool) -> list[str]:
-    """Raises InputError if the rig cannot do the task. Returns warnings of what may go wrong."""
+    """Raises InputError if the rig cannot do the task. Returns warnings of what may go wrong.
+
+    `simulated` says that the bench is built from this rig file's own `simulation`.
+    """
     from coil_driver.patterns.feasibility import CannotRunError, check_task  # too slow for `plan`
 
     limit = min(time_limit, _DRY_RUN_PLANNING_TIME)
