@@ -15,9 +15,11 @@
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tk</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
+  <!-- PyAV (av) and tifffile have no rosdep keys. They come from requirements/jazzy.txt. -->
   <test_depend>python3-pytest</test_depend>
 
   <export>
