@@ -15,7 +15,7 @@ TeamState = tuple[Waypoint, ...]
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 Objective = Literal["cost", "time", "lap"]
-"""What a plan minimises first: its moves, its steps, or the moves in its lap."""
+"""What a plan minimises first: its cost, its steps, or the cost of its lap."""
 
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 
@@ -70,6 +70,9 @@ class Plan:
     With the status `infeasible` or `unknown` both are empty, and `reason` says why. `pushes` only
     spell out what the routes do to the task's parts. No plan that counts has fewer moves than
     `lower_bound`, or does better than `bound` in what the objective minimises first.
+
+    `broken` has the formulas of the soft tasks that are given up. `cost` is their penalties and the
+    cost of the moves in the prefix and one lap, and `lap_cost` is the same without the prefix.
     """
 
     status: Status
@@ -86,6 +89,8 @@ class Plan:
     objective: Objective = "cost"
     cost: int | None = None
     bound: int | None = None
+    broken: tuple[str, ...] = ()
+    lap_cost: int | None = None
 
     @property
     def exists(self) -> bool:
@@ -108,6 +113,8 @@ class Plan:
             return None
         if self.objective == "time":
             return self.steps()
+        if (cost := self.cost if self.objective == "cost" else self.lap_cost) is not None:
+            return cost
         return count_moves(self.prefix * (self.objective == "cost"), self.suffix)
 
     def to_json(self) -> str:
@@ -115,7 +122,6 @@ class Plan:
         for key in ("prefix", "suffix"):
             fields[key] = [list(map(waypoint_name, state)) for state in fields[key]]
         fields["steps"] = self.steps() if self.exists else None
-        fields["broken"] = []
         if sizes := fields.pop("sizes"):
             fields["sizes"] = asdict(sizes)
         pushes = [f"  {json.dumps(_rounded(push))}" for push in fields.pop("pushes")]

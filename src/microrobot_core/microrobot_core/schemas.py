@@ -13,7 +13,7 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from microrobot_core.files import CONFIG, read_text, write_whole
 from microrobot_core.formats.task_keys import TaskFile
-from microrobot_core.limits import MAX_ROBOTS
+from microrobot_core.limits import MAX_COST, MAX_PENALTY, MAX_ROBOTS, MAX_SOFT_TASKS
 from microrobot_core.rig import Rig, shipped_rig
 
 Schema = dict[str, Any]
@@ -53,6 +53,10 @@ def _array(items: Schema) -> Schema:
     return {"type": "array", "items": items}
 
 
+def _whole(least: int, most: int) -> Schema:
+    return {"type": "integer", "minimum": least, "maximum": most}
+
+
 def _either(*choices: Schema) -> Schema:
     return {"anyOf": list(choices)}
 
@@ -73,7 +77,15 @@ def task_schema() -> Schema:
     part, delivery = (definitions[name]["properties"] for name in ("PartEntry", "DeliveryEntry"))
     starts = {"additionalProperties": waypoint, "minProperties": 1, "maxProperties": MAX_ROBOTS}
     places = {"additionalProperties": _either(waypoint, _array(waypoint), box)}
+    members = _array(_NAME) | {"minItems": 1, "uniqueItems": True}
+    soft = definitions["SoftEntry"]
+    soft["required"] = ["task", "penalty"]
+    keys["soft"]["maxItems"] = MAX_SOFT_TASKS
     for section, key, shape in (
+        (keys, "groups", {"type": "object", "additionalProperties": members}),
+        (keys, "costs", {"type": "object", "additionalProperties": _whole(1, MAX_COST)}),
+        (soft["properties"], "task", _either(formula, _array(formula))),
+        (soft["properties"], "penalty", _whole(0, MAX_PENALTY)),
         (keys, "robots", {"type": "object", **starts}),
         (keys, "places", {"type": "object", **places}),
         (keys, "obstacles", _either(_array(_either(waypoint, box)), waypoint, box)),
@@ -86,7 +98,7 @@ def task_schema() -> Schema:
         (delivery, "robot", _NAME),
     ):
         section[key] = {k: v for k, v in section[key].items() if k == "description"} | shape
-    needs = [{"required": ["task"]}, {"required": ["deliveries"]}]
+    needs = [{"required": [key]} for key in ("task", "soft", "deliveries")]
     return schema | {"required": ["robots"], "anyOf": needs}
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from microrobot_core.board import Board, Waypoint
@@ -20,6 +20,14 @@ class Requirement:
 
     text: str
     where: str
+
+
+@dataclass(frozen=True)
+class SoftTask:
+    """A formula that a plan may break, at a price."""
+
+    requirement: Requirement
+    penalty: int
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,11 @@ class Task:
     given_up: frozenset[Move] = frozenset()
     """Moves that a run has found not to work, and so avoids both ways. (w, w) is a waypoint."""
     objective: Objective = "cost"
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The names of each group's robots."""
+    costs: Mapping[Waypoint, int] = field(default_factory=dict)
+    """What a move that ends on a waypoint costs, where that is more than 1."""
+    soft: tuple[SoftTask, ...] = ()
 
     @property
     def board(self) -> Board:

@@ -8,9 +8,13 @@ std_msgs/Header header
 string objective
 # The entries of the prefix and the suffix together.
 uint32 steps
-# Of the prefix and one lap.
-uint32 cost
+# As in the Plan.
+uint32 moves
+# Of the moves in the prefix and one lap, plus the penalties.
+uint64 cost
+# Of the lap's moves, plus the penalties. -1 if it is not known.
+int64 lap_cost -1
 # No plan that counts does better in what the objective minimises first.
-uint32 bound
+uint64 bound
 # The soft tasks that the plan gives up.
 string[] broken

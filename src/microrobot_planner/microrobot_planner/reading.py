@@ -32,6 +32,8 @@ def with_objective(task: Task, objective: str) -> Task:
         )
     if objective == task.objective:
         return task
+    if objective == "time" and task.soft:
+        raise InputError(f"{task.soft[0].requirement.where}: {task_file.SOFT_WITH_TIME}")
     for text in _rewritten(task.text, objective):
         with contextlib.suppress(InputError):
             if (read := parse_task(text, task.rig, name=task.name)).objective == objective:

@@ -12,7 +12,13 @@ from pydantic import BaseModel, ValidationError
 from microrobot_core.board import typed_waypoint
 from microrobot_core.errors import Faults, InputError, nearest, shown
 from microrobot_core.files import read_text
-from microrobot_core.limits import MAX_PLAN_LISTS, MAX_PLAN_VALUES, MAX_PUSHES, MAX_ROBOTS
+from microrobot_core.limits import (
+    MAX_PLAN_LISTS,
+    MAX_PLAN_VALUES,
+    MAX_PUSHES,
+    MAX_ROBOTS,
+    MAX_SOFT_TASKS,
+)
 from microrobot_core.parsing.document import FormatVersion, explain
 from microrobot_core.parsing.encodings import line_at
 from microrobot_core.parsing.literals import composed
@@ -21,7 +27,7 @@ from microrobot_core.parsing.text_repair import straighten, tidy
 from microrobot_core.plan import OBJECTIVES, Objective, Plan, Push, Sizes, Status, TeamState
 
 _ROUTES = ("prefix", "suffix")
-_SCORE = ("objective", "cost", "bound")
+_SCORE = ("objective", "cost", "bound", "broken", "lap_cost")
 _GAP = re.compile(r"[\s,:]*")
 _HINTS = {
     r"(?m),\s*[\]}]": "Remove any comma after a last item.",
@@ -48,6 +54,8 @@ class _PlanFile(BaseModel):
     objective: Objective | None = None
     cost: int | None = None
     bound: int | None = None
+    broken: tuple[str, ...] | None = None
+    lap_cost: int | None = None
 
 
 class _Pairs(dict[str, Any]):
@@ -115,6 +123,7 @@ class _Reader:
             ("robots", given.get("robots"), MAX_ROBOTS),
             ("sizes", systems, MAX_ROBOTS),
             ("pushes", given.get("pushes"), MAX_PUSHES),
+            ("broken", given.get("broken"), MAX_SOFT_TASKS),
         ):
             if isinstance(items, list) and len(items) > most:
                 self._fault((key,), f"the limit is {most:,} entries, but got {len(items):,}")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from microrobot_core import limits
-from microrobot_core.board import MAX_SIDE, Board, Waypoint, waypoint_number
+from microrobot_core.board import MAX_SIDE, Board, Waypoint, typed_waypoint, waypoint_number
 from microrobot_core.errors import Faults, InputError, shown, suggest
 from microrobot_core.files import CONFIG, read_text
 from microrobot_core.formats.start_checks import start_faults
@@ -16,19 +16,25 @@ from microrobot_core.formats.task_values import (
     check_name,
     is_several,
     read_box,
+    read_group,
     read_point,
     read_start,
     read_waypoints,
+    read_whole,
 )
 from microrobot_core.geometry import Box, Point
-from microrobot_core.parsing.document import Document
-from microrobot_core.parsing.literals import composed, length
+from microrobot_core.parsing.document import Document, Location
+from microrobot_core.parsing.literals import composed, folded, length
 from microrobot_core.parsing.yaml_tree import QUOTE_HINT, YamlText
 from microrobot_core.rig import Rig, rig_for
-from microrobot_core.task import Delivery, Part, Requirement, Task
+from microrobot_core.task import Delivery, Part, Requirement, SoftTask, Task
 
 _ValueT = TypeVar("_ValueT")
 _NO_NAMES = ("obstacles", "separation", "separation_check", "border_waypoints", "objective")
+SOFT_WITH_TIME = (
+    "soft tasks cannot go with the objective 'time', since a penalty is a cost and no number of "
+    "steps. Use 'cost' or 'lap', or give the goals deadlines, as in F[0,30]."
+)
 
 MoreFaults = Callable[[Task, Faults], object]
 """Adds to the faults of a file that has some. The task has stand-ins for the values at fault."""
@@ -73,7 +79,7 @@ def parse_task(
     document = Document(text, name)
     reader = _Reader(document, rig)
     task = reader.task(text)
-    if document.faults and more_faults and task.robots and "places" not in reader.lost:
+    if document.faults and more_faults and task.robots and not {"places", "groups"} & reader.lost:
         more_faults(task, document.faults)
     document.faults.raise_any()
     return task
@@ -89,6 +95,8 @@ class _Reader:
         self._sound_places: dict[str, frozenset[Waypoint]] = {}
         self._limit("robots", len(self._file.robots), limits.MAX_ROBOTS, "robots")
         self._limit("places", len(self._file.places), limits.MAX_PLACES, "places")
+        self._limit("groups", len(self._file.groups), limits.MAX_ENTRIES, "groups")
+        self._limit("soft", len(self._file.soft), limits.MAX_SOFT_TASKS, "soft tasks")
         board = self._file.board
         try:
             self._rig = rig_for(board, rig)
@@ -100,13 +108,13 @@ class _Reader:
 
     def task(self, text: str) -> Task:
         file = self._file
-        places = self._places()
+        places, robots = self._places(), self._robots()
         waypoints, boxes = self._obstacles()
         task = Task(
             name=self._document.name,
             text=text,
             rig=self._rig,
-            robots=self._robots(),
+            robots=robots,
             places=places,
             obstacle_waypoints=frozenset(waypoints),
             obstacle_boxes=tuple(boxes),
@@ -117,6 +125,9 @@ class _Reader:
             requirements=self._requirements(),
             parts=self._parts(),
             deliveries=self._deliveries(),
+            groups=self._groups(robots),
+            costs=self._costs(places),
+            soft=self._soft_tasks(),
         )
         if "board" not in self.lost:
             placed = {name: task.robots[name] for name in self._placed}
@@ -155,7 +166,9 @@ class _Reader:
                 yield name, written, value
 
     def _is_used(self, name: str) -> bool:
-        return any(name in str(text) for text in (*self._file.task, *self._file.deliveries))
+        file = self._file
+        users = *file.task, *file.soft, *file.deliveries, *file.costs, *file.groups.values()
+        return any(name in str(text) for text in users)
 
     def _robots(self) -> dict[str, Waypoint]:
         if not self._file.robots and "robots" not in self.lost:
@@ -169,6 +182,41 @@ class _Reader:
                 robots[name] = read_start(start, self._rig.board, self._sound_places)
                 self._placed.append(name)
         return robots
+
+    def _groups(self, robots: Mapping[str, Waypoint]) -> dict[str, tuple[str, ...]]:
+        groups = {}
+        for name, written, value in self._named("groups", self._file.groups):
+            groups[name] = tuple(robots)
+            with self._at("groups", written):
+                if folded(name) in ("any", "all"):
+                    raise InputError(f"'{name}' has a meaning in formulas. Choose another name.")
+                if name in robots:
+                    raise InputError("a robot has this name. Choose another.")
+                if robots:
+                    groups[name] = read_group(value, robots)
+        return groups
+
+    def _costs(self, places: Mapping[str, frozenset[Waypoint]]) -> dict[Waypoint, int]:
+        costs: dict[Waypoint, int] = {}
+        seen: set[str | Waypoint] = set()
+        for written, value in self._file.costs.items():
+            with self._at("costs", written):
+                cost = read_whole(value, "a cost", 1, limits.MAX_COST)
+                key: str | Waypoint
+                if (key := composed(written)) in places:
+                    waypoints = places[key]
+                elif (number := typed_waypoint(written)) is not None:
+                    waypoints = frozenset([key := self._rig.board.check(number)])
+                elif "places" in self.lost:
+                    continue
+                else:
+                    hint = suggest(written, places) if places else "Name it under 'places'."
+                    raise InputError(f"expected a place, or a waypoint such as c9. {hint}")
+                if key in seen:
+                    raise InputError(f"{shown(written)} is given twice")
+                seen.add(key)
+                costs |= {waypoint: cost for waypoint in waypoints if cost > costs.get(waypoint, 1)}
+        return dict(sorted(costs.items()))
 
     def _places(self) -> dict[str, frozenset[Waypoint]]:
         places, total = {}, 0
@@ -230,23 +278,42 @@ class _Reader:
         return 0.0  # the fault is recorded; this keeps it from causing others
 
     def _requirements(self) -> tuple[Requirement, ...]:
-        file, document = self._file, self._document
-        if not file.task and not file.deliveries and "deliveries" not in self.lost:
+        file = self._file
+        if not (file.task or file.soft or file.deliveries or {"soft", "deliveries"} & self.lost):
             other = ", or else 'deliveries' for the parts" * bool(file.parts)
-            document.fault(("task",), f"expected a formula, or a list of them{other}")
-        characters = sum(len(text) for text in file.task if isinstance(text, str))
+            self._document.fault(("task",), f"expected a formula, or a list of them{other}")
+        texts = (*file.task, *(text for entry in file.soft for text in entry.task))
+        characters = sum(len(text) for text in texts if isinstance(text, str))
         self._limit("task", characters, limits.MAX_FORMULA_CHARACTERS, "characters of formula")
-        found: list[Requirement] = []
-        for index, text in enumerate(file.task):
-            where = document.where(("task", index))
+        return tuple(self._formulas(file.task, ("task",)))
+
+    def _formulas(self, texts: list[object], at: Location) -> Iterator[Requirement]:
+        document = self._document
+        for index, text in enumerate(texts):
+            where = document.where((*at, index))
             if isinstance(text, YamlText):
                 lines = tuple((offset, f"{document.name}:{line}") for offset, line in text.lines)
-                found.append(LongRequirement(str(text), where, lines))
+                yield LongRequirement(str(text), where, lines)
             elif isinstance(text, str):
-                found.append(Requirement(text, where))
+                yield Requirement(text, where)
             else:
                 problem = f"expected a formula, but got {shown(text)}. {QUOTE_HINT}"
-                document.fault(("task", index), problem)
+                document.fault((*at, index), problem)
+
+    def _soft_tasks(self) -> tuple[SoftTask, ...]:
+        if self._file.soft and self._file.objective == "time":
+            self._document.fault(("soft",), SOFT_WITH_TIME)
+        found = []
+        for index, entry in enumerate(self._file.soft):
+            penalty = 1
+            with self._at("soft", index, "penalty"):
+                if entry.penalty is None:
+                    raise InputError("this is missing. Write {task: F red@dock, penalty: 20}, say.")
+                penalty = read_whole(entry.penalty, "a penalty", 0, limits.MAX_PENALTY)
+            if not entry.task:
+                self._document.fault(("soft", index, "task"), "expected a formula, or a list")
+            if formulas := list(self._formulas(entry.task, ("soft", index, "task"))):
+                found.append(SoftTask(_joined(formulas), penalty))
         return tuple(found)
 
     def _point(self, value: object, *location: str | int) -> Point | None:
@@ -279,3 +346,16 @@ class _Reader:
             if to := self._point(entry.to, "deliveries", index, "to"):
                 deliveries.append(Delivery(part, to, robot))
         return tuple(deliveries)
+
+
+def _joined(formulas: list[Requirement]) -> Requirement:
+    """One formula for all of them, whose faults still have their own lines."""
+    if len(formulas) == 1:
+        return formulas[0]
+    text, lines = "", list[tuple[int, str]]()
+    for formula in formulas:
+        text += " & " * bool(text)
+        lines.append((len(text), formula.where))
+        lines += [(len(text) + 1 + at, line) for at, line in getattr(formula, "lines", ())]
+        text += f"({formula.text.rstrip()})"
+    return LongRequirement(text, formulas[0].where, tuple(lines))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from microrobot_core.parsing.document import FormatVersion, Section, is_nothing
 from microrobot_core.rig import BoardSize
@@ -36,12 +36,24 @@ class DeliveryEntry(Section):
     robot: Annotated[str | None, _UNSET] = Field(None, description="By default, any robot")
 
 
+class SoftEntry(Section):
+    @model_validator(mode="before")
+    @classmethod
+    def _has_keys(cls, value: object) -> object:
+        """A bare formula lacks only its penalty, and is told so."""
+        return {"task": value} if isinstance(value, str) else value
+
+    task: _Listed = Field([], description="An LTL formula, or a list that must all hold")
+    penalty: Any = Field(None, description="What it costs to break the task")
+
+
 class TaskFile(Section):
     """What a team of microrobots must do."""
 
     format: FormatVersion = 1
     board: Annotated[BoardSize | None, _UNSET] = Field(None, description="By default, the rig's")
     robots: _Named = Field({}, description="Each robot's name and start")
+    groups: _Named = Field({}, description="Names for lists of robots")
     places: _Named = Field({}, description="Names for a waypoint, a list of them, or a box")
     obstacles: _Listed = Field([], description="Waypoints that are never used, and solid boxes")
     separation: Annotated[str | None, _UNSET] = Field(
@@ -52,8 +64,14 @@ class TaskFile(Section):
     )
     border_waypoints: bool = Field(False, description="Allow the corners on the board's border")
     task: _Listed = Field([], description="An LTL formula, or a list that must all hold")
+    soft: Annotated[list[SoftEntry], BeforeValidator(_listed)] = Field(
+        [], description="Tasks that may be broken, each at its price"
+    )
+    costs: _Named = Field(
+        {}, description="What a move that ends in a place or on a waypoint costs, instead of 1"
+    )
     objective: Literal["cost", "time", "lap"] = Field(
-        "cost", description="Plan for the fewest moves, the fewest steps, or the shortest lap"
+        "cost", description="Plan for the least cost, the fewest steps, or the cheapest lap"
     )
     parts: Annotated[dict[str, PartEntry], _or_empty(dict)] = Field(
         {}, description="Hexagons to be pushed, by name"

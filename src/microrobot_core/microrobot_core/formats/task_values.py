@@ -1,12 +1,12 @@
 """The names, waypoints, boxes and places that a task file's entries hold."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from microrobot_core.board import MAX_SIDE, Board, Waypoint, typed_waypoint
 from microrobot_core.errors import InputError, shown, suggest
 from microrobot_core.geometry import Box, Point
-from microrobot_core.parsing.literals import JOINERS, composed, folded
+from microrobot_core.parsing.literals import JOINERS, composed, folded, number
 from microrobot_core.parsing.normalise import keyword, numbers
 
 
@@ -14,6 +14,33 @@ def check_name(name: str) -> None:
     visible = name.translate(dict.fromkeys(map(ord, JOINERS)))
     if not visible.strip() or not visible.isprintable() or '"' in name:
         raise InputError(f"a name is printable text with no double quote, but got {shown(name)}")
+
+
+def read_whole(value: object, what: str, least: int, most: int) -> int:
+    amount = number(value, most) if isinstance(value, str) else None
+    if amount is None or not amount.is_integer() or not least <= amount <= most:
+        raise InputError(
+            f"{what} is a whole number from {least} to {most:,}, but got {shown(value)}"
+        )
+    return int(amount)
+
+
+def read_group(value: object, robots: Collection[str]) -> tuple[str, ...]:
+    """A list of robots, or their names in one text, as when the brackets are left out."""
+    if isinstance(value, str):
+        value = [value] if composed(value) in robots else re.findall(r"[^\s,;]+", value)
+    if not value:
+        raise InputError("this group holds no robot")
+    if not isinstance(value, list) or not all(isinstance(name, str) for name in value):
+        raise InputError(f"expected a list of robots, such as [red, blue], but got {shown(value)}")
+    members: dict[str, None] = {}
+    for name in map(composed, value):
+        if name not in robots:
+            raise InputError(f"unknown robot {shown(name)}. {suggest(name, robots)}")
+        if name in members:
+            raise InputError(f"{shown(name)} is given twice")
+        members[name] = None
+    return tuple(members)
 
 
 def read_waypoint(value: object, board: Board, in_list: bool = False) -> Waypoint:

@@ -78,6 +78,8 @@ class Conformer:
         origin, args = get_origin(kind), get_args(kind)
         if isinstance(value, YamlMap) and _is_model(kind):
             return self.section(kind, value, usual, at)
+        if origin is list and isinstance(value, YamlMap) and value and _is_model(args[0]):
+            return self.section(args[0], value, None, at)  # the only item, without its dash
         if origin is dict and isinstance(value, YamlList) and value:
             value = self._without_dashes(value, at)
         is_typed = (origin in (dict, list) or args[1:] == (...,)) and Any not in args

@@ -104,7 +104,10 @@ def read_plan(message: Any) -> Plan:
 
 def fill_score(message: Any, plan: Plan) -> Any:
     message.objective, message.steps = plan.objective, plan.steps()
+    message.moves = plan.moves or 0
     message.cost, message.bound = plan.cost or 0, plan.bound or 0
+    message.lap_cost = -1 if plan.lap_cost is None else plan.lap_cost
+    message.broken = list(plan.broken)
     return message
 
 
@@ -112,10 +115,16 @@ def with_score(plan: Plan, message: Any) -> Plan:
     """The plan with what its own message lacks, if this `PlanScore` is about it."""
     if not message or message.objective not in OBJECTIVES:
         return plan
-    if (message.steps, message.cost) != (plan.steps(), plan.cost or 0):
+    if (message.steps, message.moves) != (plan.steps(), plan.moves or 0):
         return plan
-    bound = None if plan.status == "infeasible" else message.bound
-    return replace(plan, objective=message.objective, bound=bound)
+    return replace(
+        plan,
+        objective=message.objective,
+        cost=message.cost if plan.exists else None,
+        lap_cost=None if message.lap_cost < 0 else message.lap_cost,
+        bound=None if plan.status == "infeasible" else message.bound,
+        broken=tuple(message.broken),
+    )
 
 
 def fill_status(message: Any, status: ExecutionStatus) -> Any:

@@ -1,5 +1,6 @@
 """What the driver and the mission say to each other during a run. Robots go in the plan's order."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from microrobot_core.board import Waypoint
 from microrobot_core.geometry import Point
 from microrobot_core.plan import Plan, Push, TeamState
-from microrobot_core.task import Move
+from microrobot_core.task import Move, SoftTask
 
 LANDING_REACH = 1.25
 """Pitches over which a robot that is on no waypoint can be brought to one."""
@@ -116,3 +117,14 @@ class Goal:
     text: str
     standing: Standing
     times: int = 0
+
+
+def soft_goal_text(soft: SoftTask) -> str:
+    """A soft task's text among a run's goals. Once it is given up, its standing is `broken`."""
+    return f"{' '.join(soft.requirement.text.split())} (soft, penalty {soft.penalty})"
+
+
+def soft_goal_penalty(text: str) -> int | None:
+    """The penalty in a goal's text, or None if the goal is no soft task."""
+    match = re.search(r" \(soft, penalty ([0-9]{1,9})\)\Z", text)
+    return int(match[1]) if match else None
