@@ -36,6 +36,7 @@ _PIECES = [
     *["- ", ": ", "\n  ", "\n---\n", "&a ", "*a", "<<: ", "!!str ", "? ", "```", "[]", "{}", "|\n"],
     *["null", "nan", "inf", "1e999", "1e-320", "-1", "0", "1,000", "0x", "9" * 30, "true", "any@"],
     *["\\ud83d", "\\0", "\\U00110000", "\\pi_", "\\mathcal{U}", "<->", "box", "%YAML 1.1\n"],
+    *["[0,5]", "[3]", " mm", "polygon", "atmost(1)@", " of ", " in ", "forall r ", "∃", " # a\n"],
 ]
 _ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "gbk"]
 _FORMULAS = [
@@ -43,6 +44,8 @@ _FORMULAS = [
     r"[]<>a@c1 && (a@c2 \/ ~a@c3) <-> always next true W false",
     "□◇a@dock ∧ ¬○(a@c5 → a@c6)",
     r"\phi=(\square\Diamond \pi_{a}^{{\bf{c}}_{45}})\wedge(\neg \pi_a^{c_7} \mathcal{U} a@c2)",
+    "F[0,30] a@dock & (!a@c2 U[2,9] X[3] a@c5) & G[1,4] atmost(1 of both)@dock",
+    "forall r in both (G F r@dock | exists s (atleast(2)@c1 -> s@c2)) & F all(both)@dock",
 ]
 _STILL = Plan(status="feasible", engine="", robots=("a", "b c"), suffix=((1, 64),))
 
@@ -90,6 +93,7 @@ def _reads_back(path: Path, text: str, load: Callable[[Path], object]) -> object
 
 def _formula(path: Path) -> None:
     keys = {"robots": {"a": "c1", "b c": "c64"}, "places": {"dock": "c45"}}
+    keys["groups"] = {"both": ["a", "b c"]}
     formula = path.read_bytes().decode(errors="replace")
     verify(parse_task(json.dumps({**keys, "task": formula})), _STILL)
 

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from microrobot_core.errors import InputError, shown
-from microrobot_core.geometry import TIE, Box, Point
+from microrobot_core.geometry import TIE, Point, Region
 from microrobot_core.parsing.literals import folded
 
 Waypoint = int
@@ -103,18 +103,19 @@ class Board:
             return row * self.columns + column + 1
         return self.coils + round(y) * (self.columns + 1) + round(x) + 1
 
-    def within(self, box: Box) -> list[Waypoint]:
-        """The waypoints in a box, its edges included."""
+    def within(self, box: Region) -> list[Waypoint]:
+        """The waypoints in a box or polygon, its edges included."""
 
-        def span(low: float, high: float, count: int, offset: float) -> list[int]:
-            return [i for i in range(count) if low - TIE <= i + offset <= high + TIE]
+        def span(low: float, high: float, count: int, offset: float) -> range:
+            low, high = (min(max(end - offset, -1), count) for end in (low - TIE, high + TIE))
+            return range(max(math.ceil(low), 0), min(math.floor(high) + 1, count))
 
         found = []
         for first, extra, offset in (1, 0, 0.5), (self.coils + 1, 1, 0.0):
             width = self.columns + extra
-            columns = span(box.x0, box.x1, width, offset)
-            rows = span(box.y0, box.y1, self.rows + extra, offset)
-            found += [first + row * width + column for row in rows for column in columns]
+            for row in span(box.bounds.y0, box.bounds.y1, self.rows + extra, offset):
+                columns = {c for ends in box.cut(row + offset) for c in span(*ends, width, offset)}
+                found += [first + row * width + column for column in sorted(columns)]
         return found
 
     def on_border(self, waypoint: Waypoint) -> bool:

@@ -11,7 +11,9 @@ MAX_PUSHES = 10_000
 
 MAX_ROBOTS = 1000
 MAX_ENTRIES = 1000  # parts, deliveries, groups, and the items of a rig or calibration file's lists
-MAX_BOXES = 5000
+MAX_BOXES = 5000  # polygons too
+MAX_POLYGON_CORNERS = 500
+MAX_CORNERS = 10_000  # of all polygons together
 MAX_PLACES = 10_000
 MAX_PLACE_WAYPOINTS = 1_000_000  # in all places together
 

@@ -13,7 +13,13 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from microrobot_core.files import CONFIG, read_text, write_whole
 from microrobot_core.formats.task_keys import TaskFile
-from microrobot_core.limits import MAX_COST, MAX_PENALTY, MAX_ROBOTS, MAX_SOFT_TASKS
+from microrobot_core.limits import (
+    MAX_COST,
+    MAX_PENALTY,
+    MAX_POLYGON_CORNERS,
+    MAX_ROBOTS,
+    MAX_SOFT_TASKS,
+)
 from microrobot_core.rig import Rig, shipped_rig
 
 Schema = dict[str, Any]
@@ -45,8 +51,10 @@ def _of(model: type[BaseModel], title: str) -> Schema:
     return {"$schema": draft, **schema, "title": title, "definitions": definitions}
 
 
-def _numbers(count: int) -> Schema:
-    return {"type": "array", "items": {"type": "number"}, "minItems": count, "maxItems": count}
+def _coordinates(count: int) -> Schema:
+    """Each in pitches, or with its unit."""
+    length = {"type": "string", "pattern": r"^[-+]?[0-9.]+\s*[^\s0-9.,]", "examples": ["20 mm"]}
+    return _array(_either({"type": "number"}, length)) | {"minItems": count, "maxItems": count}
 
 
 def _array(items: Schema) -> Schema:
@@ -65,18 +73,24 @@ def task_schema() -> Schema:
     """The model leaves open what only the board can check, so those shapes are added here."""
     schema = _of(TaskFile, "microrobot task")
     keys, definitions = schema["properties"], schema["definitions"]
-    definitions["Waypoint"] = _either({"type": "string", "pattern": "^[cC][0-9]+$"}, _numbers(2))
-    definitions["Box"] = {
+    waypoint, region = ({"$ref": f"#/definitions/{name}"} for name in ("Waypoint", "Region"))
+    numbered = {"type": "string", "pattern": "^[cC][0-9]+$"}
+    corners = _array(waypoint) | {"minItems": 3, "maxItems": MAX_POLYGON_CORNERS}
+    definitions["Waypoint"] = _either(numbered, _coordinates(2))
+    definitions["Region"] = {
         "type": "object",
-        "properties": {"box": {**_numbers(4), "description": "x0, y0, x1, y1, edges included"}},
-        "required": ["box"],
+        "properties": {
+            "box": {**_coordinates(4), "description": "x0, y0, x1, y1, edges included"},
+            "polygon": {**corners, "description": "The corners, in their order around it"},
+        },
+        "minProperties": 1,
+        "maxProperties": 1,
         "additionalProperties": False,
     }
-    waypoint, box = ({"$ref": f"#/definitions/{name}"} for name in ("Waypoint", "Box"))
-    formula, point = {"type": ["string", "boolean"]}, _either(_numbers(2), {"type": "string"})
+    formula, point = {"type": ["string", "boolean"]}, _either(_coordinates(2), {"type": "string"})
     part, delivery = (definitions[name]["properties"] for name in ("PartEntry", "DeliveryEntry"))
     starts = {"additionalProperties": waypoint, "minProperties": 1, "maxProperties": MAX_ROBOTS}
-    places = {"additionalProperties": _either(waypoint, _array(waypoint), box)}
+    places = {"additionalProperties": _either(waypoint, _array(waypoint), region)}
     members = _array(_NAME) | {"minItems": 1, "uniqueItems": True}
     soft = definitions["SoftEntry"]
     soft["required"] = ["task", "penalty"]
@@ -88,7 +102,7 @@ def task_schema() -> Schema:
         (soft["properties"], "penalty", _whole(0, MAX_PENALTY)),
         (keys, "robots", {"type": "object", **starts}),
         (keys, "places", {"type": "object", **places}),
-        (keys, "obstacles", _either(_array(_either(waypoint, box)), waypoint, box)),
+        (keys, "obstacles", _either(_array(_either(waypoint, region)), waypoint, region)),
         (keys, "separation", _LENGTH),
         (keys, "task", _either(formula, _array(formula))),
         (part, "at", point),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from microrobot_core.board import Board, Waypoint
-from microrobot_core.geometry import TIE, Box, Point, segment_distance
+from microrobot_core.geometry import TIE, Point, Region, segment_distance
 from microrobot_core.plan import Objective
 from microrobot_core.rig import MM, Rig
 
@@ -59,7 +59,8 @@ class Task:
     robots: Mapping[str, Waypoint]
     places: Mapping[str, frozenset[Waypoint]]
     obstacle_waypoints: frozenset[Waypoint]
-    obstacle_boxes: tuple[Box, ...]
+    obstacle_boxes: tuple[Region, ...]
+    """The solid obstacles: boxes and polygons."""
     separation: float
     separation_check: Literal["swept", "waypoints"]
     border_waypoints: bool
@@ -107,8 +108,8 @@ class Task:
         """Whether a robot that is alone may go from a waypoint to its neighbour."""
         return not (self.why_unusable(move[1]) or self.is_given_up(move) or self.box_touched(move))
 
-    def box_touched(self, move: Move) -> Box | None:
-        """An obstacle box that the robot's disc touches during a move."""
+    def box_touched(self, move: Move) -> Region | None:
+        """A solid obstacle that the robot's disc touches during a move."""
         if not self.obstacle_boxes:
             return None
         segment = self.board.position(move[0]), self.board.position(move[1])

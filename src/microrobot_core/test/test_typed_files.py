@@ -334,3 +334,37 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         write_whole(path, "new")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "F a@c1\n  # & F a@c9\n  & F a@c2",
+        "F a@c1  # first\n  & F a@c2  # it's the second",
+        ">\n  F a@c1\n  # & F a@c9\n  & F a@c2",
+        "|  # both\n  F a@c1  # first\n  & F a@c2",
+        "'F a@c1  # first\n  & F a@c2'",
+        "\n- F a@c1\n# & F a@c9\n  & F a@c2",
+    ],
+)
+def test_a_comment_inside_a_wrapped_formula(formula):
+    [read] = parse_task(f"robots: {{a: c1}}\ntask: {formula}\n").requirements
+    assert read.text.split() == ["F", "a@c1", "&", "F", "a@c2"]
+
+
+def test_a_quoted_name_holds_no_comment():
+    text = """robots: {"a #1": c1}\ntask: >\n  F "a #1"@c1 # one\n  & F "a #1"@c2"""
+    assert " ".join(parse_task(text).requirements[0].text.split()) == 'F "a #1"@c1 & F "a #1"@c2'
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["F[0,30] a@c1", "G F [0, 5](a@c1)", "!a@c1 U[1,2] X[3]a@c2", "[][0,4] a@c1", "<>[2,3] !a@c1"],
+)
+def test_bounds_need_no_quotes_between_brackets(formula):
+    text = (
+        f"robots: {{a: [1, 1]}}\ntask: [{formula}, F a@c2]\nsoft: [{{task: {formula}, penalty: 2}}]"
+    )
+    task = parse_task(text)
+    assert [r.text for r in task.requirements] == [formula, "F a@c2"]
+    assert (task.soft[0].requirement.text, task.soft[0].penalty) == (formula, 2)

@@ -25,7 +25,8 @@ from microrobot_viz.scene import Scene
 TASK = parse_task("""
 robots: {red: c9, blue: c64}
 places: {dock: c45}
-obstacles: [c28, {box: [5, 0, 6, 1]}]
+obstacles: [c28, {box: [5, 0, 6, 1]}, {polygon: [[3, 0], [4, 0], [3, 1]]}]
+costs: {dock: 3}
 parts: {left: {at: [3.5, 5.5], size: 3 mm}}
 deliveries: [{part: left, to: [4.5, 6.5]}]
 """)

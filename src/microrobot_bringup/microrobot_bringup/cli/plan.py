@@ -11,6 +11,7 @@ from microrobot_bringup.run.options import task_on_rig
 from microrobot_bringup.run.outcome import Exit
 from microrobot_bringup.run.progress import (
     PlanProgress,
+    describe_given_up,
     describe_plan,
     describe_pushes,
     describe_sizes,
@@ -20,6 +21,7 @@ from microrobot_core.errors import InputError
 from microrobot_core.files import check_outputs, write_whole
 from microrobot_core.plan import Plan
 from microrobot_core.processes import catch_signals
+from microrobot_core.task import Task
 from microrobot_core.values.state import MAX_SEED
 from microrobot_planner import planning
 
@@ -71,7 +73,7 @@ def run(args: Namespace) -> Exit:
         if args.output not in (None, "-"):
             write_whole(args.output, answer.to_json())
     try:
-        print(_plan_report(answer, args.output), end="", flush=True)
+        print(_plan_report(task, answer, args.output), end="", flush=True)
     finally:  # a reader that has gone away does not cost the picture
         if args.plot is not None:
             from microrobot_viz.plots.plan import save_plan_picture
@@ -98,10 +100,10 @@ def _check_plan_options(args: Namespace) -> None:
             raise InputError(f"cannot write {args.plot}: it is the plan file too")
 
 
-def _plan_report(answer: Plan, output: str | None) -> str:
+def _plan_report(task: Task, answer: Plan, output: str | None) -> str:
     if output == "-":
         return answer.to_json()
-    lines = [describe_plan(answer)]
+    lines = [describe_plan(answer), *describe_given_up(task, answer.broken)]
     if answer.sizes:
         lines.append(describe_sizes(answer.sizes))
     if len(answer.robots) * answer.steps() <= _MAX_SHOWN_WAYPOINTS:

@@ -5,11 +5,13 @@ import math
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import TextIO
 
 from microrobot_core.geometry import describe_point
 from microrobot_core.plan import Plan, Sizes, describe_count
+from microrobot_core.task import Task
+from microrobot_core.values.recovery import soft_goal_text
 from microrobot_core.values.state import ExecutionStatus, State
 
 
@@ -20,7 +22,17 @@ def warn(warnings: Iterable[str]) -> tuple[str, ...]:
     return kept
 
 
-_UNITS = {"cost": "", "time": " steps", "lap": " moves a lap"}
+def _is_priced(plan: Plan) -> bool:
+    """Whether its figures are more than counts of moves."""
+    if plan.objective == "cost" and plan.bound not in (None, plan.lower_bound):
+        return True
+    return bool(plan.broken) or plan.cost not in (None, plan.moves)
+
+
+def _unit(plan: Plan) -> str:
+    """Of what the objective minimises first."""
+    amount = " in cost" if _is_priced(plan) else " moves"
+    return {"cost": amount, "time": " steps", "lap": f"{amount} a lap"}[plan.objective]
 
 
 def describe_plan(plan: Plan) -> str:
@@ -33,14 +45,31 @@ def describe_plan(plan: Plan) -> str:
     if pushes := len(plan.pushes):
         shape += f", with {pushes} push{'es' * (pushes > 1)}"
     size = f"{plan.moves} moves"
+    if _is_priced(plan):
+        size = f"cost {plan.cost} for {size}"
+    if broken := len(plan.broken):
+        size += f" and {broken} soft task{'s' * (broken > 1)} given up"
     if plan.objective != "cost":
-        size = f"{plan.figure}{_UNITS[plan.objective]} and {size} in all"
+        size = f"{plan.figure}{_unit(plan)} and {size} in all"
     line = f"{plan.status}: {size}, in {shape} ({took})"
     if plan.status == "feasible":
-        least = plan.lower_bound if plan.objective == "cost" else plan.bound
-        bound = f"no plan has fewer than {least}{_UNITS[plan.objective]}" if least else ""
+        least, unit = _bound(plan), _unit(plan)
+        fewer = "less" if "cost" in unit else "fewer"
+        bound = f"no plan has {fewer} than {least}{unit * (unit != ' moves')}" if least else ""
         line += "; " + (", and ".join(filter(None, (bound, plan.reason))) or "there may be shorter")
     return line
+
+
+def _bound(plan: Plan) -> int:
+    counts_moves = plan.objective == "cost" and not _is_priced(plan)
+    return (plan.lower_bound if counts_moves else plan.bound) or 0
+
+
+def describe_given_up(task: Task, broken: Collection[str]) -> list[str]:
+    """A heading and a line for each of these soft tasks, or nothing."""
+    return ["given up:"] * bool(broken) + [
+        f"  {soft_goal_text(soft)}" for soft in task.soft if soft.requirement.text in broken
+    ]
 
 
 def describe_pushes(plan: Plan) -> list[str]:
@@ -82,13 +111,9 @@ class PlanProgress:
     def show(self, best: Plan) -> None:
         if best.status not in ("optimal", "infeasible"):
             product = best.sizes.product if best.sizes else None
-            figures = (
-                (best.moves, best.lower_bound)
-                if best.objective == "cost"
-                else (best.figure, best.bound)
-            )
-            unit = _UNITS[best.objective] or " moves"
-            self.show_figures(figures[0], figures[1] or 0, best.planning_time_s, product, unit)
+            unit = _unit(best)
+            figure = best.moves if unit == " moves" else best.figure
+            self.show_figures(figure, _bound(best), best.planning_time_s, product, unit)
 
     def show_figures(
         self,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
 
-from microrobot_core.geometry import Box, Point
+from microrobot_core.geometry import Point, Region
 from microrobot_core.parsing.normalise import Location
 from microrobot_core.task import Task
 
@@ -44,8 +44,11 @@ def _overlaps(task: Task, robots: dict[str, Point]) -> Iterator[tuple[Location, 
             yield ("parts", name), f"it overlaps the robot {robot} at the start"
 
 
-def _boxes_near(task: Task, point: Point, radius: float) -> tuple[Box, ...]:
+def _boxes_near(task: Task, point: Point, radius: float) -> tuple[Region, ...]:
     left, low = (value - radius - _SLACK for value in point)
     right, high = (value + radius + _SLACK for value in point)
-    boxes = task.obstacle_boxes
-    return tuple(b for b in boxes if b.x0 < right and b.x1 > left and b.y0 < high and b.y1 > low)
+    return tuple(
+        solid
+        for solid in task.obstacle_boxes
+        if (b := solid.bounds).x0 < right and b.x1 > left and b.y0 < high and b.y1 > low
+    )

@@ -15,16 +15,17 @@ from microrobot_core.formats.task_keys import TaskFile
 from microrobot_core.formats.task_values import (
     check_name,
     is_several,
-    read_box,
     read_group,
     read_point,
+    read_region,
     read_start,
     read_waypoints,
     read_whole,
 )
-from microrobot_core.geometry import Box, Point
+from microrobot_core.geometry import Point, Polygon, Region
 from microrobot_core.parsing.document import Document, Location
 from microrobot_core.parsing.literals import composed, folded, length
+from microrobot_core.parsing.normalise import keyword
 from microrobot_core.parsing.yaml_tree import QUOTE_HINT, YamlText
 from microrobot_core.rig import Rig, rig_for
 from microrobot_core.task import Delivery, Part, Requirement, SoftTask, Task
@@ -85,6 +86,10 @@ def parse_task(
     return task
 
 
+class _LimitError(InputError):
+    """It lists all the faults so far, and ends the reading."""
+
+
 class _Reader:
     """Resolves a file's entries on its board, collecting every fault. `lost` has the bad keys."""
 
@@ -92,6 +97,7 @@ class _Reader:
         self._document = document
         self._file, self.lost = document.salvage(TaskFile)
         self._placed: list[str] = []
+        self._corners = 0
         self._sound_places: dict[str, frozenset[Waypoint]] = {}
         self._limit("robots", len(self._file.robots), limits.MAX_ROBOTS, "robots")
         self._limit("places", len(self._file.places), limits.MAX_PLACES, "places")
@@ -105,6 +111,7 @@ class _Reader:
             self._rig = rig_for(board, None)
         if "board" in self.lost:  # no waypoint is then off the board
             self._rig = rig_for(Board(MAX_SIDE, MAX_SIDE), None)
+        self._pitch = (rig or self._rig).coil.pitch
 
     def task(self, text: str) -> Task:
         file = self._file
@@ -139,6 +146,8 @@ class _Reader:
     def _at(self, *location: str | int) -> Iterator[None]:
         try:
             yield
+        except _LimitError:
+            raise
         except InputError as error:
             self._document.fault(location, str(error))
 
@@ -146,7 +155,7 @@ class _Reader:
         """Past a limit, reading on would take too long."""
         if count > most:
             self._document.fault((key,), f"the limit is {most:,} {what}, but got {count:,}")
-            self._document.faults.raise_any()
+            raise _LimitError(str(self._document.faults))
 
     def _named(
         self, key: str, entries: Mapping[str, _ValueT]
@@ -179,7 +188,7 @@ class _Reader:
             with self._at("robots", written):
                 if name in ("any", "all"):
                     raise InputError(f"'{name}' has a meaning in formulas. Choose another name.")
-                robots[name] = read_start(start, self._rig.board, self._sound_places)
+                robots[name] = read_start(start, self._rig.board, self._sound_places, self._pitch)
                 self._placed.append(name)
         return robots
 
@@ -233,48 +242,56 @@ class _Reader:
     def _place(self, name: str, value: object) -> list[Waypoint]:
         board, found = self._rig.board, []
         if isinstance(value, dict):
-            found = board.within(read_box(value))
-        elif isinstance(value, list) and is_several(value):
+            found = board.within(self._region("places", value))
+        elif isinstance(value, list) and is_several(value, self._pitch):
             for index, item in enumerate(value):
                 with self._at("places", name, index):
-                    found += read_waypoints(item, board, in_list=True)
+                    found += read_waypoints(item, board, in_list=True, pitch=self._pitch)
             if value:
                 return found
         else:
-            found = read_waypoints(value, board)
+            found = read_waypoints(value, board, pitch=self._pitch)
         if not found:
             raise InputError("this place holds no waypoint")
         return found
 
-    def _obstacles(self) -> tuple[set[Waypoint], list[Box]]:
+    def _region(self, key: str, value: dict[str, object]) -> Region:
+        if isinstance(region := read_region(value, self._rig.board, self._pitch), Polygon):
+            self._corners += len(region.corners)
+            self._limit(key, self._corners, limits.MAX_CORNERS, "corners in all polygons")
+        return region
+
+    def _obstacles(self) -> tuple[set[Waypoint], list[Region]]:
         given, waypoints, boxes = self._file.obstacles, set[Waypoint](), []
         named = set()
         self._limit("obstacles", sum(isinstance(v, dict) for v in given), limits.MAX_BOXES, "boxes")
         for index, value in enumerate(given):
             with self._at("obstacles", index):
                 if isinstance(value, dict):
-                    boxes.append(read_box(value))
+                    boxes.append(self._region("obstacles", value))
                 elif isinstance(value, str) and composed(value) in self._sound_places:
                     named.add(self._blocked(value))
                 else:
-                    waypoints.update(read_waypoints(value, self._rig.board, in_list=True))
+                    waypoints.update(
+                        read_waypoints(value, self._rig.board, in_list=True, pitch=self._pitch)
+                    )
         return waypoints.union(*named), boxes
 
     def _blocked(self, place: str) -> frozenset[Waypoint]:
-        if isinstance(self._file.places.get(place), dict):
+        if isinstance(region := self._file.places.get(place), dict):
+            kind = keyword(*region)
             raise InputError(
-                f"{shown(place)} is a box, which may mean a solid or only its waypoints. Write "
-                f"the box here for a solid, or add the formula G !any@{place:.60}."
+                f"{shown(place)} is a {kind}, which may mean a solid or only its waypoints. Write "
+                f"the {kind} here for a solid, or add the formula G !any@{place:.60}."
             )
         return self._sound_places[composed(place)]
 
     def _separation(self) -> float:
-        pitch = self._rig.coil.pitch
         if self._file.separation is not None:
             with self._at("separation"):
-                return length(self._file.separation, pitch)
+                return length(self._file.separation, self._pitch)
         elif "separation" not in self.lost:
-            return self._rig.robot.influence_radius / pitch
+            return self._rig.robot.influence_radius / self._pitch
         return 0.0  # the fault is recorded; this keeps it from causing others
 
     def _requirements(self) -> tuple[Requirement, ...]:
@@ -318,7 +335,7 @@ class _Reader:
 
     def _point(self, value: object, *location: str | int) -> Point | None:
         with self._at(*location):
-            return read_point(value, self._rig.board, self._sound_places)
+            return read_point(value, self._rig.board, self._sound_places, self._pitch)
         return None
 
     def _parts(self) -> dict[str, Part]:
@@ -328,7 +345,7 @@ class _Reader:
             if name in map(composed, self._file.robots):
                 self._document.fault(("parts", written), "a robot has this name. Choose another.")
             with self._at("parts", written, "size"):
-                if not (size := length(entry.size, self._rig.coil.pitch)):
+                if not (size := length(entry.size, self._pitch)):
                     raise InputError("a part's size must be over 0")
                 if at:
                     parts[name] = Part(at, size)

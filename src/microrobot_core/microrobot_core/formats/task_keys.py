@@ -26,13 +26,13 @@ _UNSET = BeforeValidator(lambda value: None if is_nothing(value, "null") else va
 
 
 class PartEntry(Section):
-    at: Any = Field(description="Where the hexagon's centre begins, in pitches")
+    at: Any = Field(description="Where the hexagon's centre begins")
     size: str = Field(description="Across the flats, with its unit")
 
 
 class DeliveryEntry(Section):
     part: str
-    to: Any = Field(description="Where the part's centre must end, in pitches")
+    to: Any = Field(description="Where the part's centre must end")
     robot: Annotated[str | None, _UNSET] = Field(None, description="By default, any robot")
 
 
@@ -54,8 +54,12 @@ class TaskFile(Section):
     board: Annotated[BoardSize | None, _UNSET] = Field(None, description="By default, the rig's")
     robots: _Named = Field({}, description="Each robot's name and start")
     groups: _Named = Field({}, description="Names for lists of robots")
-    places: _Named = Field({}, description="Names for a waypoint, a list of them, or a box")
-    obstacles: _Listed = Field([], description="Waypoints that are never used, and solid boxes")
+    places: _Named = Field(
+        {}, description="Names for a waypoint, a list of them, a box or a polygon"
+    )
+    obstacles: _Listed = Field(
+        [], description="Waypoints that are never used, and solid boxes and polygons"
+    )
     separation: Annotated[str | None, _UNSET] = Field(
         None, description="Robots stay more than this apart. By default, the influence radius."
     )

@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 
 from microrobot_core.errors import InputError, nearest, shown, suggest
 from microrobot_core.limits import MAX_ENTRIES
-from microrobot_core.parsing.literals import folded, number, plain_number, split_unit
+from microrobot_core.parsing.literals import folded, length, number, plain_number, split_unit
 from microrobot_core.parsing.yaml_tree import YamlList, YamlMap
 
 Location = tuple[str | int, ...]
@@ -29,22 +29,48 @@ def keyword(text: str) -> str:
 
 def numbers(value: object, count: int, most: float = math.inf) -> list[float] | None:
     """So many numbers, from [0.5, 1.5], [0,5; 1,5], [0,5, 1,5] or the text (0.5, 1.5)."""
-    if isinstance(value, list) and len(value) <= 2 * count:
-        if not all(isinstance(item, str) for item in value):
-            return None
-        tight = value.tight if isinstance(value, YamlList) else ()
-        if len(value) == count and not any(re.search(r"\S[ ;]", item) for item in value):
-            tight = ()
-        value = "".join(f",{' ' * (i not in tight)}{item}" for i, item in enumerate(value))[1:]
-    if not isinstance(value, str) or len(value) > 100 * count:
-        return None
-    words = re.split(r" *; *|,? +", value.strip("()（） "))
+    words = re.split(r" *; *|,? +", _as_typed(value, count, r"\S[ ;]"))
     if len(words) == 1:
         words = words[0].split(",")
     if len(words) != count:
         return None
     found = [value for word in words if (value := number(word, most)) is not None]
     return found if len(found) == count else None
+
+
+def lengths(value: object, count: int, pitch: float) -> list[float] | None:
+    """So many lengths with units, in pitches, from [20 mm, -1.2 cm] and the forms of `numbers`."""
+    words = re.split(r" *; *|, +|(?<=[^\W\d]),", _as_typed(value, count, ";"))
+    if len(words) != count or not all(re.match(r"[-+]?[.,]?\d", folded(w)) for w in words):
+        return None
+    if not any(split_unit(word)[1] for word in words):
+        return None
+    found = []
+    for word in words:
+        if (bare := number(word)) is not None and bare != 0:
+            raise InputError(
+                f"{shown(word)} has no unit, and the others have. Give each coordinate its own, "
+                "as in [20 mm, 12 mm]."
+            )
+        is_negative = folded(word).startswith("-")
+        size = 0.0 if bare == 0 else round(length(word.strip()[is_negative:], pitch), 12)
+        found.append(-size if is_negative else size)
+    return found
+
+
+def _as_typed(value: object, count: int, several: str) -> str:
+    """The text between a short list's brackets. YAML has cut it at decimal commas too.
+
+    `several` finds an item that holds more than one value.
+    """
+    if isinstance(value, list) and len(value) <= 2 * count:
+        if not all(isinstance(item, str) for item in value):
+            return ""
+        tight = value.tight if isinstance(value, YamlList) else ()
+        if len(value) == count and not any(re.search(several, item) for item in value):
+            tight = ()
+        value = "".join(f",{' ' * (i not in tight)}{item}" for i, item in enumerate(value))[1:]
+    return value.strip("()（） ") if isinstance(value, str) and len(value) <= 100 * count else ""
 
 
 class Conformer:

@@ -23,8 +23,9 @@ _WIDE |= {"【": "[", "】": "]", "＃": " #", "،": ", "}
 _BULLETS = "•▪‣·●–—−－\uf0b7"
 _DOUBLE, _SINGLE = "“”„‟«»「」＂", "‘’‚"
 
-# These stand in for the signs with which a formula may begin, but a YAML value may not.
+# These stand in for the signs that are part of a formula, but would be structure to YAML.
 _MASKS = {"!": "\U0010fff0", "[": "\U0010fff1", "]": "\U0010fff2", '"': "\U0010fff3"}
+_MASKS |= {",": "\U0010fff4"}
 _MASK = str.maketrans(_MASKS)
 _UNMASK = str.maketrans({mask: sign for sign, mask in _MASKS.items()})
 
@@ -34,6 +35,9 @@ _LEFT_ALONE = (
     r"(?<!\S)#.*"
     r"""|(?<![^\s\[{,:@(])(?:"(?>(?:[^"\\\n]|\\.)*)"(?! *@)|'(?>(?:[^'\n]|'')*)')"""
 )
+_QUOTED = r""""(?>(?:[^"\\\n]|\\.)*)"|"[^"\n]*+"|'[^'\n]*+'|[“„«「‘][^”“»」’\n]{0,200}+[”“»」’]"""
+_FORMULA_GOES_ON = r" *+[^\s,\]}#:][^\n@]{0,200}+@"
+_COORDINATE = r"[-\d.; ]++(?:[^\W\d]++ *+)?"
 
 
 def tidy(text: str, name: str) -> str:
@@ -61,6 +65,11 @@ def looks_mistyped(value: str) -> bool:
     return (value.startswith("(") or ":" in value) and "@" not in value
 
 
+def without_comments(text: str) -> str:
+    """YAML ends an unquoted formula at a comment, and takes one in a block for part of the text."""
+    return re.sub(rf"({_QUOTED})|(?<!\S)#.*", lambda found: found[1] or "", text)
+
+
 def straighten(text: str) -> str:
     """With the brackets, commas and quotes of JSON in place of their typographic twins."""
     text = re.sub(f"[{_DOUBLE}]", '"', text)
@@ -69,6 +78,8 @@ def straighten(text: str) -> str:
 
 def repair(text: str) -> str:
     """The YAML that was meant by a text which is none, or looks mistyped. Values need `unmask`."""
+    if "#" in text:
+        text = without_comments(text)
     if "\t" in text:
         text = re.sub(r"(?m)^[ \t]++(?=#|$)", "", text)
         text = re.sub(r"(?<=\S)[ \t]++", lambda gap: gap[0].replace("\t", " "), text)
@@ -86,10 +97,12 @@ def repair(text: str) -> str:
             text = _replace(_curly_value(quotes), _single_quoted, text)
         text = _replace("|".join(_WIDE), _WIDE.__getitem__, text)
     text = _replace(r"(?<=\w):(?=[\w\[{(\"'!])", lambda colon: ": ", text)
-    text = _replace(r"\([-\d.; ]++,[-\d.,; ]++\)", lambda pair: f"[{pair[1:-1]}]", text)
+    point = rf"\({_COORDINATE}(?:,{_COORDINATE})++\)(?!{_FORMULA_GOES_ON})"
+    text = _replace(point, lambda pair: f"[{pair[1:-1]}]", text)
     starts = (
         rf"{_VALUE_START}!(?!!(?:str|int|float|bool|null|map|seq|set|binary|python)\b(?!@))",
         r"\[ ?\](?= *+[^\s,\]}#])",
+        rf"\[[^\[\]{{}}\n@#]{{1,30}}+\](?={_FORMULA_GOES_ON})",  # an operator's bounds
         rf'{_VALUE_START}"[^"\n]*+"(?= *@)',
     )
     return _replace("|".join(starts), lambda signs: signs.translate(_MASK), text)

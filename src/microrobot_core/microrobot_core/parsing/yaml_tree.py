@@ -12,7 +12,13 @@ import yaml
 
 from microrobot_core.errors import InputError, shown
 from microrobot_core.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_VALUES
-from microrobot_core.parsing.text_repair import looks_mistyped, repair, tidy, unmask
+from microrobot_core.parsing.text_repair import (
+    looks_mistyped,
+    repair,
+    tidy,
+    unmask,
+    without_comments,
+)
 
 QUOTE_HINT = "Put a formula or name that has one of [ ] { } , : & * in single quotes."
 
@@ -144,6 +150,12 @@ class _Builder:
             self.mistyped = self.mistyped or looks_mistyped(event.value)
         elif event.style == '"' and "/" in event.value and "@" in event.value:
             self.mistyped = True
+        if (
+            "#" in event.value
+            and "@" in event.value
+            and event.end_mark.line > event.start_mark.line
+        ):
+            self.mistyped = self.mistyped or without_comments(event.value) != event.value
         text = unmask(event.value)
         operator = "[GFX]+|always|eventually|next|not"
         if event.anchor and "@" in text and re.fullmatch(operator, event.anchor):

@@ -110,6 +110,9 @@ class Standing(StrEnum):
     BROKEN = "broken"
 
 
+GIVEN_UP = "given up"
+
+
 @dataclass(frozen=True)
 class Goal:
     """One of the task's conjuncts, as the user wrote it, and how often it has been met."""
@@ -117,6 +120,15 @@ class Goal:
     text: str
     standing: Standing
     times: int = 0
+
+    @property
+    def is_given_up(self) -> bool:
+        """A broken soft task costs its penalty, and is no failure."""
+        return self.standing == Standing.BROKEN and soft_goal_penalty(self.text) is not None
+
+    @property
+    def shown_standing(self) -> str:
+        return GIVEN_UP if self.is_given_up else self.standing.value
 
 
 def soft_goal_text(soft: SoftTask) -> str:

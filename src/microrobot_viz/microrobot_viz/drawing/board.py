@@ -19,6 +19,7 @@ from microrobot_viz.drawing import guides
 from microrobot_viz.drawing.palette import (
     ALARM,
     BOARD,
+    COSTLY,
     GRID,
     INK,
     MUTED,
@@ -28,7 +29,7 @@ from microrobot_viz.drawing.palette import (
     SERIES,
     robot_colours,
 )
-from microrobot_viz.drawing.regions import DIAMOND, outlines
+from microrobot_viz.drawing.regions import DIAMOND, cost_bands, outlines
 from microrobot_viz.drawing.shapes import (
     Circle,
     Drawing,
@@ -50,6 +51,7 @@ _MAX_PITCH = 130
 _MAX_DOTTED_COILS = 900
 _PLACE = Style(None, MUTED, 1.2)
 _PLACE_TINT = Style(MUTED, opacity=0.1)
+_SOLID = Style(OBSTACLE, OBSTACLE)
 _TARGET = Style(None, INK, 1.2, (3, 3))
 
 
@@ -103,13 +105,17 @@ class BoardView:
         return Text((x, at[1]), words, self.label_size, "middle", bold=bold, halo=True)
 
     def layout(self, task: Task) -> list[Shape]:
-        """A task's places, obstacles and targets."""
+        """A task's places, costs, obstacles and targets."""
         board = Box(*self.at((0, task.board.rows)), *self.at((task.board.columns, 0)))
         edge = Box(board.x0 - 1, board.y0 - 1, board.x1 + 1, board.y1 + 1)
-        regions = [_place(self._outlines(waypoints)) for waypoints in task.places.values()]
+        regions: list[Shape] = [
+            Lines(self._outlines(band.waypoints), Style(COSTLY, opacity=band.opacity), closed=True)
+            for band in cost_bands(task.costs)
+        ]
+        regions += [_place(self._outlines(waypoints)) for waypoints in task.places.values()]
         shapes: list[Shape] = [Group(regions, clip=edge)]
-        solids = [(*self.at(box[:2]), *self.at(box[2:])) for box in task.obstacle_boxes]
-        shapes.append(Group([boxes(solids, Style(OBSTACLE, OBSTACLE))], clip=self.frame))
+        solids = [[*map(self.at, solid.corners)] for solid in task.obstacle_boxes]
+        shapes.append(Group([Lines(solids, _SOLID, closed=True)], clip=self.frame))
         shapes.append(_crosses(self._points(sorted(task.obstacle_waypoints)), 0.14 * self.pitch))
         for delivery in task.deliveries:
             outline = hexagon(task.parts[delivery.part].size * self.pitch, _TARGET)
@@ -160,6 +166,9 @@ class BoardView:
         keys: list[guides.Key] = []
         if any(task.places for task in tasks):
             keys.append((_place([np.array(DIAMOND) * 7]), "place"))
+        shades = {band.label: band.opacity for task in tasks for band in cost_bands(task.costs)}
+        for label, opacity in shades.items():
+            keys.append((boxes([(-6, -6, 6, 6)], Style(COSTLY, opacity=opacity)), label))
         if any(task.obstacle_waypoints for task in tasks):
             keys.append((_crosses([(0, 0)], 4.5), "obstacle"))
         if any(task.obstacle_boxes for task in tasks):

@@ -1,13 +1,50 @@
-"""The outline of a place, in pitches."""
+"""The outlines of places and obstacles, and the shading of costs. In pitches."""
 
 from collections import defaultdict
-from collections.abc import Set
+from collections.abc import Iterator, Mapping, Set
 from itertools import pairwise
+from typing import NamedTuple
 
-from microrobot_core.geometry import Point
+from microrobot_core.board import Waypoint
+from microrobot_core.geometry import Point, Region
 
 DIAMOND = ((1, 0), (0, 1), (-1, 0), (0, -1))
 _PAD = 0.25
+_MAX_BANDS = 4
+
+
+class CostBand(NamedTuple):
+    label: str
+    waypoints: frozenset[Waypoint]
+    opacity: float
+
+
+def cost_bands(costs: Mapping[Waypoint, int]) -> list[CostBand]:
+    """One shade for each cost, or for each range of costs if there are too many to tell apart."""
+    levels = sorted(set(costs.values()))
+    count, bands = min(len(levels), _MAX_BANDS), []
+    for index in range(count):
+        low, high = (
+            levels[index * len(levels) // count],
+            levels[(index + 1) * len(levels) // count - 1],
+        )
+        waypoints = frozenset(w for w, cost in costs.items() if low <= cost <= high)
+        label = f"cost {low}" + f" to {high}" * (high > low)
+        bands.append(CostBand(label, waypoints, 0.55 * (index + 1) / max(count, 2)))
+    return bands
+
+
+def triangles(region: Region) -> Iterator[Point]:
+    """Three corners for each, anticlockwise. They fill it in strips, so it may be concave."""
+    for low, high in pairwise(sorted({y for _, y in region.corners})):
+        crossing = [
+            [(ax + (y - ay) / (by - ay) * (bx - ax), y) for y in (low, high)]
+            for (ax, ay), (bx, by) in region.edges
+            if min(ay, by) <= low and high <= max(ay, by)
+        ]
+        crossing.sort(key=lambda ends: ends[0][0] + ends[1][0])
+        for left, right in zip(crossing[::2], crossing[1::2], strict=True):
+            yield from (left[0], right[0], right[1], left[0], right[1], left[1])
 
 
 def outlines(waypoints: Set[Point]) -> list[list[Point]]:

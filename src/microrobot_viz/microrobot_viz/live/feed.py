@@ -98,7 +98,7 @@ def _describe(scene: Scene, stage: Stage) -> dict[str, object]:
     return {
         "moment": moment,
         "status": asdict(scene.status),
-        "goals": [(goal.text, goal.standing.value, goal.times) for goal in scene.goals],
+        "goals": [(goal.text, goal.shown_standing, goal.times) for goal in scene.goals],
     }
 
 

@@ -1,4 +1,4 @@
-"""A picture of a task's board: waypoint numbers, places, obstacles and starts."""
+"""A picture of a task's board: waypoint numbers, places, costs, obstacles and starts."""
 
 import io
 import math
@@ -9,12 +9,14 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Rectangle, RegularPolygon
+from matplotlib.patches import Circle, PathPatch, Polygon, Rectangle, RegularPolygon
+from matplotlib.path import Path as Outline
 
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
 from microrobot_core.task import Task
-from microrobot_viz.drawing.palette import robot_colours
+from microrobot_viz.drawing.palette import COSTLY, robot_colours
+from microrobot_viz.drawing.regions import cost_bands, outlines
 
 _FORMATS = ("png", "svg", "pdf")
 _INCHES_PER_PITCH = 0.85
@@ -67,6 +69,7 @@ def draw_board(
     axes.vlines(range(board.columns + 1), 0, board.rows, "#e2cfae", linewidth=1, zorder=1)
     axes.hlines(range(board.rows + 1), 0, board.columns, "#e2cfae", linewidth=1, zorder=1)
     _draw_waypoints(axes, task, scale, numbers)
+    _draw_costs(axes, task)
     _draw_obstacles(axes, task, scale)
     _draw_places(axes, task, scale)
     _draw_robots_and_parts(axes, task)
@@ -99,14 +102,20 @@ def _draw_waypoints(axes: Axes, task: Task, scale: float, numbers: bool) -> None
         axes.text(x, y - 0.27, f"c{waypoint}", size=8 * scale, ha="center", color=colour, zorder=6)
 
 
+def _draw_costs(axes: Axes, task: Task) -> None:
+    for band in cost_bands(task.costs):
+        rings = outlines(set(map(task.board.position, band.waypoints)))
+        path = Outline.make_compound_path(*(Outline([*r, r[0]], closed=True) for r in rings))
+        axes.add_patch(PathPatch(path, fc=COSTLY, lw=0, alpha=band.opacity, gid=band.label))
+
+
 def _draw_obstacles(axes: Axes, task: Task, scale: float) -> None:
     if task.obstacle_waypoints:
         x, y = zip(*map(task.board.position, task.obstacle_waypoints), strict=True)
         axes.scatter(x, y, 200 * scale**2, _OBSTACLE, marker="X", zorder=7, gid="obstacle")
-    for index, (x0, y0, x1, y1) in enumerate(task.obstacle_boxes):
+    for index, solid in enumerate(task.obstacle_boxes):
         label = None if index else "solid obstacle"
-        box = Rectangle((x0, y0), x1 - x0, y1 - y0, color=_OBSTACLE, alpha=0.8, zorder=2, gid=label)
-        axes.add_patch(box)
+        axes.add_patch(Polygon(solid.corners, color=_OBSTACLE, alpha=0.8, zorder=2, gid=label))
 
 
 def _draw_places(axes: Axes, task: Task, scale: float) -> None:

@@ -31,6 +31,7 @@ _MIN_INCHES, _MAX_INCHES = 4, 14  # along a panel's longer side
 _MIN_SCALE_FOR_NUMBERS = 0.7
 _MAX_ROBOTS_IN_LEGEND = len(SERIES)  # then the colours repeat, and names go on the board
 _MAX_PLACES_IN_LEGEND = 8
+_MAX_GIVEN_UP = 12
 _LANE, _ROAD = 0.075, 0.22  # in pitches: between two lanes, and from the diagonal to the last
 
 
@@ -63,7 +64,9 @@ def plan_figure(task: Task, plan: Plan) -> Figure:
     ]
     heading = f"{Path(task.name).stem}: "
     if plan.exists:
-        heading += f"{_count(plan.moves or 0, 'move')}, {plan.status}"
+        cost = f", cost {plan.cost}" * (plan.cost not in (None, plan.moves))
+        heading += f"{_count(plan.moves or 0, 'move')}{cost}, {plan.status}"
+        _list_given_up(figure, task, plan)
         lap = (*plan.suffix, plan.suffix[0]) if len(plan.suffix) > 1 else plan.suffix
         _draw_panel(panels[0], task, (*plan.prefix, plan.suffix[0]), scale, "Prefix", "none needed")
         _draw_pushes(panels[0], task, plan, scale)
@@ -77,6 +80,20 @@ def plan_figure(task: Task, plan: Plan) -> Figure:
     figure.suptitle(heading, y=1 - 0.35 / size[1], va="bottom", size=14, parse_math=False)
     _draw_key(panels, task, plan)
     return figure
+
+
+def _list_given_up(figure: Figure, task: Task, plan: Plan) -> None:
+    """Below the panels. The saved picture grows to take it in."""
+    lines = [
+        f"Given up, at a penalty of {soft.penalty}: {textwrap.shorten(soft.requirement.text, 100)}"
+        for soft in task.soft
+        if soft.requirement.text in plan.broken
+    ]
+    if len(lines) > _MAX_GIVEN_UP:
+        lines[_MAX_GIVEN_UP - 1 :] = [f"and {len(lines) - _MAX_GIVEN_UP + 1} more"]
+    if lines:
+        left = 0.6 / figure.get_figwidth()
+        figure.text(left, -0.01, "\n".join(lines), va="top", size=11, parse_math=False)
 
 
 def _draw_panel(

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microrobot_core.values.recovery import Standing
+from microrobot_core.task import Task
+from microrobot_core.values.recovery import Standing, soft_goal_text
 from microrobot_core.values.state import Floats
 from microrobot_viz.report.run import Run
 
@@ -68,7 +69,7 @@ class History:
     """
 
     text: str
-    changes: list[tuple[float, Standing | None]] = field(default_factory=list)
+    changes: list[tuple[float, str | None]] = field(default_factory=list)
     met: list[float] = field(default_factory=list)
 
     @property
@@ -86,12 +87,16 @@ def goal_histories(run: Run) -> list[History]:
         if at_once or goal.times > counts.get(goal.text, 0):
             history.met.append(time)
         counts[goal.text] = goal.times
-        history.changes.append((time, goal.standing))
+        history.changes.append((time, goal.shown_standing))
     for before, stage in zip(run.stages, run.stages[1:], strict=False):
         if stage.task is not before.task:
-            old, new = ("\n".join(r.text for r in s.task.requirements) for s in (before, stage))
+            old, new = _goal_texts(before.task), _goal_texts(stage.task)
             for history in histories.values():
                 if history.text in old and history.text not in new:
                     history.changes.append((stage.start, None))
                     history.changes.sort(key=lambda change: change[0])
     return list(histories.values())
+
+
+def _goal_texts(task: Task) -> str:
+    return "\n".join([*(r.text for r in task.requirements), *map(soft_goal_text, task.soft)])

@@ -7,7 +7,7 @@ import numpy as np
 
 from microrobot_core.rig import MM
 from microrobot_core.task import Task
-from microrobot_core.values.recovery import Command, Standing
+from microrobot_core.values.recovery import GIVEN_UP, Command, Standing
 from microrobot_core.values.state import Floats
 from microrobot_viz.drawing import guides, timeline
 from microrobot_viz.drawing.board import DEAD_COIL_KEY, BoardView, disc, hexagon
@@ -38,10 +38,11 @@ _LIMIT = Style(None, INK, 1.2, (10, 6))
 _PART_AT_START = Style(PAPER, "#aab3bd")
 _DASHES = ((), (6, 4), (0.5, 3.5), (9, 4, 1, 4), (3, 4), (12, 5))
 # A colour, and half a height, which tells them apart without colour.
-_STANDINGS = {
+_STANDINGS: dict[str, tuple[str, float]] = {
     Standing.OPEN: ("#8d97a3", 1.0),
     Standing.KEPT: ("#9ccbe8", 3.0),
     Standing.MET: (SERIES[0], 5.0),
+    GIVEN_UP: (SERIES[4], 2.0),
     Standing.BROKEN: (SERIES[1], 7.0),
 }
 
@@ -81,7 +82,8 @@ def _events(run: Run) -> list[timeline.Span]:
 
 
 def _layout(task: Task) -> object:
-    return *task.places.items(), task.obstacle_waypoints, task.obstacle_boxes, task.deliveries
+    obstacles = task.obstacle_waypoints, task.obstacle_boxes
+    return *task.places.items(), *task.costs.items(), obstacles, task.deliveries
 
 
 def _paths(run: Run) -> Figure:
@@ -211,7 +213,7 @@ def _goals(run: Run, histories: Sequence[History]) -> Figure:
                     spans[-1][2] = right
                 elif then == standing:
                     spans.append([left, y - half, right, y + half])
-            if standing == Standing.BROKEN:  # it ends the run, so would have no length
+            if standing in (Standing.BROKEN, GIVEN_UP):  # at the run's end it has no length
                 spans = [[min(x0, x1 - 5), y0, x1, y1] for x0, y0, x1, y1 in spans]
             chart.shapes.append(boxes(spans, Style(colour)))
         if count <= _MAX_DIAMONDS:
@@ -219,7 +221,7 @@ def _goals(run: Run, histories: Sequence[History]) -> Figure:
         chart.bottom += 38
     used = {standing for history in shown for _, standing in history.changes}
     chart.keys += [
-        (boxes([(-9, -half, 9, half)], Style(colour)), standing.value)
+        (boxes([(-9, -half, 9, half)], Style(colour)), str(standing))
         for standing, (colour, half) in _STANDINGS.items()
         if standing in used
     ]
@@ -229,6 +231,8 @@ def _goals(run: Run, histories: Sequence[History]) -> Figure:
         "Open: something is owed. Met: for good, or for the lap. "
         "Kept: nothing is owed, but it can still be broken."
     )
+    if GIVEN_UP in used:
+        caption += " Given up: a soft task whose penalty is paid instead."
     if len(histories) > len(shown):
         caption += f" These are the first {len(shown)} of {len(histories)} goals."
     return Figure("goals", chart.finish(_events(run)), caption)

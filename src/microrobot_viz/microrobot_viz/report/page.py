@@ -9,9 +9,10 @@ import numpy as np
 
 from microrobot_core.files import check_writable, write_whole
 from microrobot_core.rig import MM
+from microrobot_core.values.recovery import GIVEN_UP, soft_goal_penalty, soft_goal_text
 from microrobot_viz.drawing import timeline
 from microrobot_viz.drawing.svg import printable, to_svg
-from microrobot_viz.report.analysis import Distances, distances, goal_histories
+from microrobot_viz.report.analysis import Distances, History, distances, goal_histories
 from microrobot_viz.report.figures import animation_of, figures
 from microrobot_viz.report.playback import moment_at, pack
 from microrobot_viz.report.run import Run, read_run
@@ -39,7 +40,7 @@ def write_report(folder: Path, out: Path | None = None, *, title: str | None = N
         check_writable(target)
     run = read_run(folder)
     apart, goals = distances(run), goal_histories(run)
-    facts = _facts(run, apart)
+    facts = _facts(run, apart, goals)
     script = "".join((_WEB / name).read_text("utf-8") for name in _SCRIPTS)
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_WEB),
@@ -47,7 +48,9 @@ def write_report(folder: Path, out: Path | None = None, *, title: str | None = N
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    pages.filters.update(svg=to_svg, label=timeline.label, level=timeline.level)
+    pages.filters.update(
+        svg=to_svg, label=timeline.label, level=timeline.level, goal_text=soft_goal_text
+    )
     page = pages.get_template("report.html").render(
         title=title or folder.resolve().name,
         run=run,
@@ -67,7 +70,7 @@ def write_report(folder: Path, out: Path | None = None, *, title: str | None = N
     return target
 
 
-def _facts(run: Run, apart: Distances | None) -> list[_Fact]:
+def _facts(run: Run, apart: Distances | None, goals: list[History]) -> list[_Fact]:
     minutes, seconds = divmod(round(run.duration), 60)
     duration = f"{minutes} min {seconds} s" if minutes >= 2 else f"{run.duration:.1f} s"
     facts = [_Fact("Duration", duration)]
@@ -75,8 +78,14 @@ def _facts(run: Run, apart: Distances | None) -> list[_Fact]:
         facts.append(_Fact("Steps", str(run.summary["steps"]), f"laps: {run.summary.get('laps')}"))
     if plan := run.stages[0].plan:
         moves = f"{plan.moves} moves" if plan.exists and plan.moves is not None else plan.status
+        moves += f", cost {plan.cost}" * (plan.cost not in (None, plan.moves))
         new = f"; new plans: {len(run.stages) - 1}" if len(run.stages) > 1 else ""
         facts.append(_Fact("Plan", moves, f"{plan.status}, in {plan.planning_time_s:.2f} s{new}"))
+    if soft := [goal for goal in goals if soft_goal_penalty(goal.text) is not None]:
+        paid = [soft_goal_penalty(goal.text) or 0 for goal in soft if goal.standing == GIVEN_UP]
+        facts.append(
+            _Fact("Soft tasks given up", f"{len(paid)} of {len(soft)}", f"penalties: {sum(paid)}")
+        )
     if apart:
         time, distance, (first, second) = apart.closest
         task = run.stages[moment_at(run, time).stage].task

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microrobot_core.geometry import Point
+from microrobot_core.geometry import Point, Polygon
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM
 from microrobot_core.task import Task
 from microrobot_core.values.state import State
 from microrobot_viz.drawing import palette
+from microrobot_viz.drawing.regions import DIAMOND, cost_bands, triangles
 from microrobot_viz.scene import Scene
 
 Colour = tuple[float, float, float]
@@ -36,8 +37,8 @@ class Kind(IntEnum):
 
 
 LAYERS = (
-    *("board", "coils", "waypoints", "places", "obstacles", "targets", "plans", "trails"),
-    *("separation", "parts", "robots", "labels", "status"),
+    *("board", "coils", "costs", "waypoints", "places", "obstacles", "targets", "plans"),
+    *("trails", "separation", "parts", "robots", "labels", "status"),
 )
 """The markers' namespaces, from the bottom up."""
 
@@ -73,6 +74,7 @@ def shapes_of_task(task: Task, plan: Plan | None) -> list[Shape]:
             "board", Kind.CUBE, (width, height, 0.05 * MM), _rgb(_BOARD), (width / 2, height / 2)
         ),
         Shape("waypoints", Kind.SPHERE_LIST, (0.07 * pitch,) * 3, _rgb(_FAINT), points=usable),
+        *_costs(task),
         *_places(task),
         *_obstacles(task),
     ]
@@ -142,6 +144,14 @@ def _around(task: Task, waypoints: Iterable[int], offsets: list[Point]) -> tuple
     return tuple((x + dx, y + dy) for x, y in centres for dx, dy in offsets)
 
 
+def _costs(task: Task) -> Iterator[Shape]:
+    half, colour = task.rig.coil.pitch / 2, _rgb(palette.COSTLY)
+    diamond = [(DIAMOND[i][0] * half, DIAMOND[i][1] * half) for i in (0, 1, 2, 0, 2, 3)]
+    for band in cost_bands(task.costs):
+        fill = _around(task, band.waypoints, diamond)
+        yield Shape("costs", Kind.TRIANGLE_LIST, (1, 1, 1), colour, points=fill, alpha=band.opacity)
+
+
 def _places(task: Task) -> Iterator[Shape]:
     pitch = task.rig.coil.pitch
     square = _polygon(4, 0.2 * pitch, math.pi / 4)
@@ -162,7 +172,14 @@ def _obstacles(task: Task) -> Iterator[Shape]:
     corners = _polygon(4, 0.22 * pitch, math.pi / 4)
     crosses = _around(task, task.obstacle_waypoints, [corners[i] for i in (0, 2, 1, 3)])
     yield Shape("obstacles", Kind.LINE_LIST, (0.08 * pitch, 0, 0), _rgb(_INK), points=crosses)
-    for x0, y0, x1, y1 in task.obstacle_boxes:
+    for solid in task.obstacle_boxes:
+        if isinstance(solid, Polygon):
+            fill = tuple((x * pitch, y * pitch) for x, y in triangles(solid))
+            yield Shape(
+                "obstacles", Kind.TRIANGLE_LIST, (1, 1, 1), _rgb(_INK), points=fill, alpha=0.8
+            )
+            continue
+        x0, y0, x1, y1 = solid
         size = max(x1 - x0, 0.05) * pitch, max(y1 - y0, 0.05) * pitch, 0.05 * MM
         centre = (x0 + x1) / 2 * pitch, (y0 + y1) / 2 * pitch
         yield Shape("obstacles", Kind.CUBE, size, _rgb(_INK), centre, alpha=0.8)

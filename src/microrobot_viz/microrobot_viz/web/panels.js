@@ -48,7 +48,7 @@ function showGoals(goals) {
   const make = () => tableRow(element("td", "", "formula"), element("td"), element("td", "", "short muted"));
   fill(byId("goals"), goals, make, ({ cells }, [text, standing, times]) => {
     write(cells[0], text);
-    write(cells[1], standing, `short ${standing}`);
+    write(cells[1], standing, `short ${standing.replace(" ", "-")}`);
     write(cells[2], times ? `${times}×` : "");
   });
 }
