@@ -2,6 +2,7 @@
 # To describe another rig, write a file with the keys that differ and pass it with --rig.
 format: 1
 board: 11x11
+defaults: shipped             # auto: the lengths that a file leaves out follow its pitch
 
 coil:                         # concentric square turns
   pitch_mm: 4.33
@@ -17,14 +18,15 @@ robot:                        # a disc, magnetised through its thickness
   polarisation_t: 1.30        # N42
   density_kg_m3: 7500
   gap_mm: 0.2                 # from the traces to the magnet; assumed
-  influence_radius_mm: 15     # the separation of a task that sets none
+  influence_radius_mm: auto   # the separation of a task that sets none; auto: from the magnet
 
 pusher:                       # what of a robot touches parts; assumed
   outline_mm: round           # or a convex outline about the magnet, as [[x, y], ...]
   diameter_mm: auto           # of a round one; auto: the robot's own rim
 
 supply:
-  max_current_a: 60
+  max_current_a: 60           # the mean over a PWM cycle
+  peak_current_a: 60          # at any moment, however the boards' pulses coincide
 
 heat:                         # of each coil; both assumed
   continuous_current_a: 0.7   # the RMS current that it may carry for ever
@@ -34,6 +36,7 @@ control:
   rate_hz: 3
   arrival_mm: 0.4             # as measured, which keeps the true error under 0.5 mm
   max_pose_age_s: 0.6         # older poses switch the coils off
+  stamp_lag_s: 0              # how much older a picture is than its time stamp says
   hold_timeout_s: 10          # a run fails after this long without poses or the controller
   step_timeout_s: 20          # a run fails when one step takes this long
   stall_s: 2                  # a robot that comes no nearer for this long backs off and retries
@@ -48,9 +51,10 @@ assembly:
 
 patterns:                     # how the driver chooses currents, and what it assumes
   kind: derived               # from the force model; or fixed, a table; or paper, equal currents
-  friction_coefficient: 0.1   # assumed, as are the next four
+  friction_coefficient: 0.1   # assumed, as are the next five
   adhesion_un: 197            # the sideways force that moves a weightless robot
   sliding_ratio: 0.75         # sliding friction over breakaway force
+  drag_n_s_m: 0.018           # the force against a sliding robot, over its speed
   friction_error: 0.3         # the real friction may be this share lower or higher
   coil_gain_error: 0.1        # and each coil this share weaker or stronger
 
@@ -74,7 +78,7 @@ wiring:                       # all assumed; docs/hardware/hardware.md explains 
     - {multiplexer_channel: 6, pca9685: 0x40, sx1509: 0x3e}
     - {multiplexer_channel: 7, pca9685: 0x40, sx1509: 0x3e}
   # c1 to c16 are on channels 0 to 15 of board 1, and so on. List the coils that differ, as in
-  # {c7: {board: 2, channel: 0, polarity: -1, amps_per_duty: 0.9}}
+  # {c7: {board: 2, channel: 0, polarity: -1, amps_per_duty: 0.9, strength: 1.1}}
   coils: {}
 
 simulation:                   # read by the simulated rig alone
@@ -83,6 +87,7 @@ simulation:                   # read by the simulated rig alone
   sliding_ratio: 0.75         # sliding friction over breakaway force; assumed
   drag_n_s_m: 0.018           # assumed
   coil_gain_error: 0.1        # each coil is up to this much stronger or weaker; assumed
+  pwm_hz: none                # none: each coil carries its mean current; the firmware's is 1526
   placement_error_mm: 0.2     # robots begin up to this far from their starts; assumed
   parts:                      # all assumed
     thickness_mm: 0.79

@@ -53,7 +53,7 @@ class Driver:
         self._off_since = math.inf  # as the controller has confirmed
         self._held_since: float | None = None
         self.ration, self._changed_at = self._off, -math.inf
-        self._effort = 1.0
+        self._effort, self._settling = 1.0, _SETTLING_TIME + rig.control.stamp_lag
         self.currents: Floats | None = None
         self.link_fault = "the controller has not been asked yet"
 
@@ -265,7 +265,7 @@ class Driver:
     def _is_settled(self) -> bool:
         """Whether the camera has shown what the currents did."""
         poses = self.guard.poses
-        return poses is not None and poses.time >= self._changed_at + _SETTLING_TIME
+        return poses is not None and poses.time >= self._changed_at + self._settling
 
     def _control(self, follower: Follower) -> Allocation:
         if self._halt_cause:
@@ -308,7 +308,7 @@ class Driver:
         parts_rest = not self._sequencer or self._sequencer.lets_team_go_on
         is_done = follower.finished and (parts_rest or not recovery.returns_left)
         wanted = recovery.ordered or ((recovery.cause or is_done) and not self._is_stopped)
-        if wanted and poses.time >= self._off_since + _SETTLING_TIME and not self.guard.doubt(now):
+        if wanted and poses.time >= self._off_since + self._settling and not self.guard.doubt(now):
             recovery.ask(now)
 
     def _unrest(self, follower: Follower, now: float) -> str:

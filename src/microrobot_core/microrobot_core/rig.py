@@ -1,8 +1,10 @@
 """The rig file. Its keys carry their units, and the attributes here are in SI."""
 
 import math
+from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import yaml
 from pydantic import (
@@ -15,16 +17,17 @@ from pydantic import (
     model_validator,
 )
 
+from microrobot_core import rig_auto
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
 from microrobot_core.files import CONFIG, read_text
 from microrobot_core.geometry import Point, convex_hull, sides, signed_distance
 from microrobot_core.limits import MAX_FILE_BYTES
 from microrobot_core.parsing.document import Document, FormatVersion, Section, optional
-from microrobot_core.wiring import MAX_COILS, Layout, Wiring
+from microrobot_core.wiring import BRIDGE_AMPS, CHANNELS, MAX_COILS, Layout, Wiring
 
 MM = 1e-3
-GRAVITY = 9.81
+GRAVITY = rig_auto.GRAVITY
 
 BoardSize = Annotated[Board, PlainValidator(Board.parse), PlainSerializer(str)]
 _FROM_MM = AfterValidator(lambda value: value * MM)
@@ -125,7 +128,10 @@ class Assembly(Section):
 
 
 class Supply(Section):
+    """`max_current` limits the mean over a PWM cycle, and `peak_current` any moment of it."""
+
     max_current: float = Field(alias="max_current_a", gt=0, le=60)
+    peak_current: float = Field(default=60.0, alias="peak_current_a", ge=BRIDGE_AMPS, le=250)
 
 
 class Heat(Section):
@@ -137,6 +143,7 @@ class Control(Section):
     rate: float = Field(alias="rate_hz", gt=0, le=50)
     arrival: _Size = Field(alias="arrival_mm")
     max_pose_age: _Positive = Field(alias="max_pose_age_s")
+    stamp_lag: float = Field(default=0.0, alias="stamp_lag_s", ge=0, le=2)
     hold_timeout: _Positive = Field(alias="hold_timeout_s")
     step_timeout: _Positive = Field(alias="step_timeout_s")
     stall: _Positive = Field(default=2.0, alias="stall_s")
@@ -154,6 +161,7 @@ class PatternSettings(Section):
     friction_coefficient: float = Field(default=0.1, ge=0, le=10)
     adhesion: _Micronewtons = Field(default=197e-6, alias="adhesion_un", le=1e9)
     sliding_ratio: float = Field(default=0.75, gt=0, le=1)
+    drag: float = Field(default=0.018, alias="drag_n_s_m", gt=0, le=1e9)
     friction_error: float = Field(default=0.3, ge=0, lt=1)
     coil_gain_error: float = Field(default=0.1, ge=0, lt=1)
 
@@ -200,6 +208,9 @@ class Simulation(Section):
     sliding_ratio: float = Field(gt=0, le=1)
     drag: _Positive = Field(alias="drag_n_s_m")
     coil_gain_error: float = Field(ge=0, le=1)
+    pwm: Annotated[Annotated[float, Field(ge=20, le=20_000)] | None, optional("none")] = Field(
+        default=None, alias="pwm_hz"
+    )
     placement_error: _Millimetres = Field(alias="placement_error_mm")
     camera: Camera
     parts: SimulatedParts = SimulatedParts()
@@ -210,6 +221,7 @@ class Rig(Section):
 
     format: FormatVersion
     board: BoardSize
+    defaults: Literal["shipped", "auto"] = "shipped"
     coil: Coil
     robot: Robot
     pusher: Pusher = Pusher()
@@ -221,6 +233,11 @@ class Rig(Section):
     controller: Controller
     wiring: Wiring = Wiring()
     simulation: Simulation
+
+    @model_validator(mode="before")
+    @classmethod
+    def _auto_becomes_a_number(cls, keys: Any) -> Any:
+        return rig_auto.resolve(keys, _shipped_keys()) if isinstance(keys, Mapping) else keys
 
     @field_validator("wiring")
     @classmethod
@@ -251,6 +268,27 @@ class Rig(Section):
         radius = (self.pusher.diameter or self.robot.diameter) / 2
         return radius, radius
 
+    @property
+    def computed_influence_radius(self) -> float:
+        """What `influence_radius_mm: auto` gives for this magnet and the assumed friction."""
+        robot, assumed = self.robot, self.patterns
+        magnet = robot.diameter / MM, robot.thickness / MM, robot.polarisation, robot.density
+        surface = assumed.friction_coefficient, assumed.adhesion * 1e6
+        return rig_auto.influence_radius_mm(*magnet, *surface) * MM
+
+    @property
+    def strengths(self) -> list[float]:
+        """Each coil's force for an amp, as a share of the model's. A dead coil's is 0."""
+        return self.wiring.strengths(self.board)
+
+    @property
+    def pulses(self) -> tuple[list[int], list[float]]:
+        """Each coil's PWM channel, and its amps during a pulse, which are those at full duty."""
+        if not self.is_wired:
+            return [n % CHANNELS for n in range(self.board.coils)], [1.0] * self.board.coils
+        outputs = self.layout().coils
+        return [own.channel for own in outputs], [own.amps_per_duty for own in outputs]
+
     def metres(self, waypoint: int) -> tuple[float, float]:
         """A waypoint's position in the board frame."""
         x, y = self.board.position(waypoint)
@@ -274,6 +312,11 @@ def _document(path: str | Path) -> Document:
     return Document(read_text(path, "rig file"), str(path))
 
 
+@cache
+def _shipped_keys() -> Mapping[str, Any]:
+    return _document(CONFIG / "rigs/8x8.yaml").data
+
+
 def load_rig(path: str | Path) -> Rig:
     """Read a rig file. Keys that it leaves out have the values of the shipped 8x8 rig."""
     return parse_rig(read_text(path, "rig file", MAX_FILE_BYTES), str(path))
@@ -281,7 +324,7 @@ def load_rig(path: str | Path) -> Rig:
 
 def parse_rig(text: str, name: str = "rig") -> Rig:
     """Read the text of a rig file."""
-    return Document(text, name).validate(Rig, _document(CONFIG / "rigs/8x8.yaml").data)
+    return Document(text, name).validate(Rig, rig_auto.as_defaults(_shipped_keys()))
 
 
 def shipped_rig(board: Board | None = None) -> Rig:

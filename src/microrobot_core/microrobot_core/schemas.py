@@ -21,6 +21,7 @@ from microrobot_core.limits import (
     MAX_SOFT_TASKS,
 )
 from microrobot_core.rig import Rig, shipped_rig
+from microrobot_core.rig_auto import AUTO_KEYS
 
 Schema = dict[str, Any]
 
@@ -131,6 +132,9 @@ def rig_schema() -> Schema:
                 describe(definitions[reference.rpartition("/")[2]], defaults[key], f"{at}{key}.")
             elif isinstance(defaults[key], str | float | int):
                 entry["default"] = defaults[key]
+            if at + key in AUTO_KEYS:
+                bounds = {k: entry.pop(k) for k in [*entry] if k not in ("description", "default")}
+                entry |= _either(bounds, {"const": "auto"})
 
     describe(schema, shipped_rig().model_dump(by_alias=True), "")
     for model, key in (

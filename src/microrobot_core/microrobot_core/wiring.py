@@ -3,7 +3,14 @@
 from collections.abc import Iterator
 from typing import Annotated, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    ValidationError,
+    model_validator,
+)
 
 from microrobot_core.board import Board, typed_waypoint, waypoint_name
 from microrobot_core.errors import InputError, shown
@@ -64,6 +71,14 @@ def _sign(polarity: int | None) -> int | None:
     return polarity
 
 
+def _at(key: str, problem: str) -> ValidationError:
+    """An error of a rule about several keys, reported on the line of this one."""
+    context = {"error": ValueError(problem)}
+    return ValidationError.from_exception_data(
+        "wiring", [{"type": "value_error", "loc": (key,), "input": None, "ctx": context}]
+    )
+
+
 _FROM_HEX = BeforeValidator(_address)
 _TO_HEX = PlainSerializer(lambda address: address and hex(address))
 _NONE = optional("none")
@@ -83,6 +98,7 @@ class CoilWiring(Section):
     channel: Annotated[Annotated[int, Field(ge=0, lt=CHANNELS)] | None, _NONE] = None
     polarity: Annotated[int | None, _NONE, AfterValidator(_sign)] = None
     amps_per_duty: Annotated[_AmpsPerDuty | None, _NONE] = None
+    strength: float = Field(default=1.0, ge=0, le=4)
 
 
 class Output(NamedTuple):
@@ -138,16 +154,27 @@ class Wiring(Section):
 
     @model_validator(mode="after")
     def _addresses_are_sound(self) -> Self:
-        if faults := [*self._channel_faults(), *self._allcall_faults(), *self._clashes()]:
+        if fault := self._channel_fault():  # the addresses cannot be judged until that is settled
+            raise _at("multiplexer" if self.multiplexer is None else "boards", fault)
+        if faults := [*self._allcall_faults(), *self._clashes()]:
             raise ValueError(". ".join(faults))
         return self
 
-    def _channel_faults(self) -> Iterator[str]:
-        for number, board in enumerate(self.boards, 1):
-            if self.multiplexer is None and board.multiplexer_channel is not None:
-                yield f"board {number} has a multiplexer_channel, but the multiplexer is 'none'"
-            if self.multiplexer is not None and board.multiplexer_channel is None:
-                yield f"board {number} needs a multiplexer_channel, as there is a multiplexer"
+    def _channel_fault(self) -> str:
+        has_one, boards = self.multiplexer is not None, enumerate(self.boards, 1)
+        wrong = [n for n, board in boards if has_one == (board.multiplexer_channel is None)]
+        if not wrong:
+            return ""
+        others = f", like {len(wrong) - 1} more" * (len(wrong) > 1)
+        if has_one:
+            return (
+                f"board {wrong[0]} needs a multiplexer_channel{others}, as there is a multiplexer. "
+                "If there is none, write 'multiplexer: none'"
+            )
+        return (
+            f"this is empty or 'none', but board {wrong[0]} has a multiplexer_channel{others}. "
+            "Give the multiplexer's address, such as 0x77, or list 'boards' without channels"
+        )
 
     def _allcall_faults(self) -> Iterator[str]:
         if self.multiplexer == ALLCALL:
@@ -192,7 +219,7 @@ class Wiring(Section):
             polarity, amps = own.polarity or self.polarity, own.amps_per_duty or self.amps_per_duty
             outputs.append(Output(number, channel, polarity, amps))
         numbers = sorted({output.board for output in outputs})
-        for number in (number for number in numbers if number > len(self.boards)):
+        if number := next((number for number in numbers if number > len(self.boards)), 0):
             coil = [output.board for output in outputs].index(number) + 1
             faults.append(f"c{coil} is on board {number}, but 'boards' lists {len(self.boards)}")
         if faults:
@@ -208,6 +235,10 @@ class Wiring(Section):
             tuple(numbers),
             tuple(output._replace(board=numbers.index(output.board)) for output in outputs),
         )
+
+    def strengths(self, board: Board) -> list[float]:
+        given = self._given(board)[0]
+        return [given[n].strength if n in given else 1.0 for n in range(1, board.coils + 1)]
 
     def _given(self, board: Board) -> tuple[dict[int, CoilWiring], list[str]]:
         given, faults = {}, []

@@ -16,6 +16,7 @@ from microrobot_sim.controller.emulator import EmulatedController
 from microrobot_sim.controller.virtual import VirtualController
 from microrobot_sim.faults import Blind, DeadCoil, Fault, Knock, Nudge, Unplug
 from microrobot_sim.motion import TIME_STEP, Motion
+from microrobot_sim.pwm import PulseTrain
 from microrobot_sim.truth import Truth
 
 _TRUTH_EVERY = round(0.02 / TIME_STEP)
@@ -49,6 +50,7 @@ class SimulatedRig:
         settings = rig.simulation
         self._names, self._settings = list(task.robots), settings.camera
         self._gains = 1 + settings.coil_gain_error * random.uniform(-1, 1, rig.board.coils)
+        self._gains *= rig.strengths
         angle = random.uniform(0, 2 * np.pi, len(task.robots))
         share = random.uniform(0, 1, len(task.robots))
         share *= [name not in truth.places for name in task.robots]
@@ -62,6 +64,8 @@ class SimulatedRig:
             self.camera = Camera(rig, seed, sizes)
         else:
             self.motion, self.camera = Motion(rig, starts + misplaced), Camera(rig, seed)
+        if settings.pwm:
+            self.motion.pulses = PulseTrain(rig, self._gains)
         self._steps = self._pictures = 0
         self._in_transit: deque[tuple[float, tuple[Floats, ...], bool]] = deque()
         self._asked = self._flowing = self.controller.currents

@@ -8,7 +8,7 @@ import numpy as np
 from coil_driver.kernels.physics import Model
 from coil_driver.kernels.steering import steer
 from coil_driver.patterns.base import Pattern
-from coil_driver.safety.current_limits import ceilings
+from coil_driver.safety.current_limits import model_ceilings
 from microrobot_core.board import Waypoint
 from microrobot_core.geometry import Point
 from microrobot_core.physics.force_table import ForceModel
@@ -18,7 +18,7 @@ from microrobot_core.rig import Rig
 _PUSH_OVER_FRICTION, _PUSH_OF_PEAK = 2.2, 0.22
 _NEIGHBOURHOOD = 12  # pitches; other robots count within this
 _LEAST_CURRENT = 0.001  # amps; the protocol's resolution
-_DRAG = 0.018  # newtons per m/s; assumed
+_DEAD = _LEAST_CURRENT / 10  # a dead coil's ceiling, which the solver divides by
 # From this damping ratio and this arrival tolerance in pitches, momentum can be left out.
 _WELL_DAMPED, _COARSE = 0.6, 0.09
 
@@ -30,9 +30,9 @@ def believed(rig: Rig) -> Model:
     table, samples = forces.table / breakaway, pitch / forces.spacing
     distances = np.arange(_NEIGHBOURHOOD * round(samples)) / samples
     repulsion = np.array([forces.repulsion(d * pitch) for d in distances]) * distances**4
-    most, arrival = ceilings(rig), rig.control.arrival / pitch
+    most, arrival = np.maximum(model_ceilings(rig), _DEAD), rig.control.arrival / pitch
     stiffness = np.abs(np.diff(table[..., 0], axis=0)).max() * samples * most.max()
-    drag = _DRAG * math.sqrt(pitch / (rig.robot.mass * breakaway))
+    drag = assumed.drag * math.sqrt(pitch / (rig.robot.mass * breakaway))
     return Model(
         table=table,
         samples=samples,
@@ -62,7 +62,7 @@ class DerivedPatterns:
         """From now on, count on every coil but these, each given as its column and row."""
         self._model.ceilings[:] = self._ceilings
         for column, row in dead:
-            self._model.ceilings[row, column] = _LEAST_CURRENT / 10  # the solver divides by it
+            self._model.ceilings[row, column] = _DEAD
 
     def each(self, positions: Sequence[Point], goals: Sequence[Waypoint]) -> list[Pattern]:
         """Every robot's own pattern, for robots at these positions, in metres."""

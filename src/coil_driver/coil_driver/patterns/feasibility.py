@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coil_driver.safety.current_limits import ceilings
+from coil_driver.safety.current_limits import ceilings, model_ceilings
 from microrobot_core.board import Waypoint
 from microrobot_core.errors import InputError
 from microrobot_core.physics import magnetic_force
@@ -43,7 +43,7 @@ class Strength:
     """The most force that the coils can put on a robot. These are bounds, whatever the pattern."""
 
     def __init__(self, rig: Rig) -> None:
-        self._rig, self.forces, self._ceilings = rig, ForceModel(rig), ceilings(rig).ravel()
+        self._rig, self.forces, self._ceilings = rig, ForceModel(rig), model_ceilings(rig).ravel()
         self._centres = np.array([rig.metres(coil + 1) for coil in range(rig.board.coils)])
 
     def push(self, at: Sequence[float], way: Sequence[float]) -> float:
@@ -116,8 +116,10 @@ def check_task(task: Task, planned: Callable[[], Plan]) -> list[str]:
         f"the plan fails {len(failures)} of {dry_run.tries} rehearsals on the force model, "
         f"as in step {step}, where {name} does not {deed}"
     )
-    # The user has asked for border waypoints, and a run may find its way around one.
-    if 2 * len(failures) < dry_run.tries or any(map(rig.board.on_border, (source, goal))):
+    # The user has asked for border waypoints, and a run may find its way around one, as it
+    # does around a dead coil.
+    avoidable = any(rig.board.on_border(w) or _is_by_a_dead_coil(rig, w) for w in (source, goal))
+    if 2 * len(failures) < dry_run.tries or avoidable:
         return [outcome]
     alone = dry_run.failures([(state[robot],) for state in states])
     closest = _closest(rig, (before, after))
@@ -132,6 +134,12 @@ def check_task(task: Task, planned: Callable[[], Plan]) -> list[str]:
     raise CannotRunError(
         "no coil pattern works on this rig", outcome, _limit(rig, strength, source, goal, typical)
     )
+
+
+def _is_by_a_dead_coil(rig: Rig, waypoint: Waypoint) -> bool:
+    board, strengths = rig.board, rig.strengths
+    centres = [waypoint] if board.is_centre(waypoint) else board.neighbours(waypoint)
+    return not all(strengths[centre - 1] for centre in centres)
 
 
 def _is_clearly_possible(task: Task, strength: Strength) -> bool:

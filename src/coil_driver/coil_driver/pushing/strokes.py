@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coil_driver.patterns.base import Pattern
-from coil_driver.safety.current_limits import ceilings
+from coil_driver.safety.current_limits import model_ceilings
 from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import MM, Rig
 
@@ -57,7 +57,7 @@ class Strokes:
         from coil_driver.patterns.derived import believed
 
         self._solve, self._settle = linprog, partial(settle, believed(rig))
-        self._rig, self._forces, self._ceilings = rig, ForceModel(rig), ceilings(rig)
+        self._rig, self._forces, self._ceilings = rig, ForceModel(rig), model_ceilings(rig)
         self._unit = rig.patterns.breakaway(rig.robot.weight)
 
     def pattern(

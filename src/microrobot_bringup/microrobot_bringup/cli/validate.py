@@ -6,6 +6,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from microrobot_bringup.run.outcome import Exit
+from microrobot_bringup.run.progress import warn
+from microrobot_bringup.run.rig_check import stale_radius
 from microrobot_core.errors import InputError
 from microrobot_core.files import check_outputs, write_whole
 from microrobot_core.rig import MM, Rig, load_rig, shipped_rig
@@ -25,6 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Exit:
     rig = shipped_rig() if args.rig is None else load_rig(args.rig)
+    warn(stale_radius(rig))
     folder = Path(args.out)
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,10 @@
 """Whether a task may be run on its rig, asked before anything starts."""
 
+import math
+
 from microrobot_core.physics.friction import simulates_less_than_assumed
+from microrobot_core.rig import MM, Rig
+from microrobot_core.rig_auto import RELEASED_INFLUENCE_MM
 from microrobot_core.task import Task
 from microrobot_planner.planning import plan
 
@@ -22,7 +26,20 @@ def check_rig(task: Task, time_limit: float, simulated: bool) -> list[str]:
             raise
         # The refusal rests on a friction that this rig file itself contradicts.
         doubts = [f"the patterns assume more friction than is simulated, and {error.finding}"]
-    return [f"{doubt}, so the run may fail" for doubt in doubts + _planning_only(task)]
+    failing = [f"{doubt}, so the run may fail" for doubt in doubts + _planning_only(task)]
+    return stale_radius(task.rig) + failing
+
+
+def stale_radius(rig: Rig) -> list[str]:
+    """A warning if the file has another magnet or friction, and still the shipped rig's radius."""
+    kept, computed = rig.robot.influence_radius / MM, rig.computed_influence_radius / MM
+    if not math.isclose(kept, RELEASED_INFLUENCE_MM) or math.isclose(kept, computed, rel_tol=0.04):
+        return []
+    return [
+        f"robot.influence_radius_mm is the shipped rig's {kept:g}, but with this magnet and "
+        f"friction robots disturb each other within {computed:.3g} mm. Set it to auto in the rig "
+        "file."
+    ]
 
 
 def _planning_only(task: Task) -> list[str]:
