@@ -19,7 +19,7 @@ def answer(task, objective=None):
     if last.exists:
         assert all(plan.bound <= last.figure == last.bound for plan in (*earlier, last))
         assert all(plan.lower_bound <= last.moves for plan in (*earlier, last))
-        assert task.objective != "cost" or last.lower_bound == last.moves
+        assert task.objective != "cost" or task.costs or task.soft or last.lower_bound == last.moves
     return last
 
 

@@ -11,6 +11,7 @@ from microrobot_core.processes import describe_exit
 from microrobot_core.task import Task
 from microrobot_planner.engine_process import ENGINES as ENGINES
 from microrobot_planner.engine_process import EngineProcess
+from microrobot_planner.ltl.formula import Formula, Timed, walk
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.worker import DONE, READY, STOP
 
@@ -51,12 +52,11 @@ def plan(
         check_time_limit(time_limit)
         if not memory_limit > 0:
             raise InputError(f"the memory limit must be over 0, but is {memory_limit:g}")
-        if task.objective != "cost" and worker.engine != "exact":
+        formulas = parse_task_formulas(task)
+        if worker.engine != "exact" and (feature := _beyond_the_paper(task, formulas)):
             raise InputError(
-                f"the {worker.engine} engine cannot plan for the objective '{task.objective}', "
-                "only for 'cost'. Use the exact engine."
+                f"the {worker.engine} engine cannot plan {feature}. Use the exact engine."
             )
-        parse_task_formulas(task)
         best = Plan(status="unknown", engine=worker.engine, robots=tuple(task.robots))
         best = replace(best, objective=task.objective, lower_bound=0, bound=0)
         worker.is_idle = False
@@ -93,6 +93,15 @@ def plan(
     if best.status in ("optimal", "infeasible") or not reason:
         reason = best.reason
     return replace(best, planning_time_s=round(elapsed, 3), reason=reason)
+
+
+def _beyond_the_paper(task: Task, formulas: list[Formula]) -> str:
+    if task.objective != "cost":
+        return f"for the objective '{task.objective}', only for 'cost'"
+    if task.costs or task.soft:
+        return "with 'costs'" if task.costs else "with 'soft' tasks"
+    timed = (part for formula in formulas for part in walk(formula) if isinstance(part, Timed))
+    return next((f"with time bounds, as in '{part.text:.80}'" for part in timed), "")
 
 
 def _has_stopped(worker: EngineProcess) -> bool:

@@ -54,9 +54,9 @@ def _load(
 def _answers(task: "Task", solve: Callable[["Task"], Iterator["Plan"]]) -> Iterator["Plan"]:
     if not task.parts:
         return solve(task)
-    from microrobot_planner.assembly import engine
+    from microrobot_planner.assembly import soft_tasks
 
-    return engine.solve(task, solve)
+    return soft_tasks.solve(task, solve)
 
 
 def _verified(task: "Task", answers: Iterator["Plan"]) -> Iterator["Plan"]:
@@ -65,11 +65,11 @@ def _verified(task: "Task", answers: Iterator["Plan"]) -> Iterator["Plan"]:
     checked = None
     for answer in answers:
         # An answer that only raises the bound need not be checked again.
-        content = answer.prefix, answer.suffix, answer.moves
+        content = answer.prefix, answer.suffix, answer.moves, answer.cost
         if answer.exists and content != checked and not (verdict := verify(task, answer)):
             raise RuntimeError(f"a bug made an invalid plan: {verdict.message}")
         checked = content
-        if task.objective == "cost":
+        if answer.bound is None and task.objective == "cost":  # the paper's engines count moves
             answer = replace(answer, cost=answer.moves, bound=answer.lower_bound)
         yield answer
 

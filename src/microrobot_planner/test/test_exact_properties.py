@@ -1,8 +1,8 @@
 """The exact engine against plain enumeration, and its searches against each other."""
 
 import json
-from functools import cache
-from itertools import combinations, islice, product
+from dataclasses import replace
+from itertools import islice
 
 import pytest
 from hypothesis import assume, given, settings
@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from microrobot_core.board import Board
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import parse_task
-from microrobot_core.plan import OBJECTIVES, Plan, count_moves
+from microrobot_core.plan import OBJECTIVES, count_moves
 from microrobot_planner.exact import joint, patrol
 from microrobot_planner.exact.bounds import tours
 from microrobot_planner.exact.bounds.stations import demands_of
@@ -25,6 +25,7 @@ from microrobot_planner.ltl.semantics import truth
 from microrobot_planner.ltl.simplification import simplified
 from microrobot_planner.verification.verifier import verify
 from tests.support.answers import answer
+from tests.support.tiny_boards import all_short_plans, tiny_task
 
 formulas = st.recursive(
     st.builds(
@@ -40,39 +41,6 @@ formulas = st.recursive(
     ),
     max_leaves=4,
 )
-
-
-def short_plans(task, length):
-    """Every way for the team to move with up to this many entries, whatever the formulas say."""
-    board = task.board
-
-    def steps(state):
-        near = ([w, *(n for n in board.neighbours(w) if not task.why_unusable(n))] for w in state)
-        for after in product(*near):
-            if all(task.apart(*pair) for pair in combinations(zip(state, after, strict=True), 2)):
-                yield after
-
-    paths = [(tuple(task.robots.values()),)]
-    for path in paths:
-        following = list(steps(path[-1]))
-        paths += [(*path, state) for state in following if len(path) < length]
-        for cut, state in enumerate(path):
-            if state in following:
-                yield Plan(
-                    status="feasible", engine="", robots=(), prefix=path[:cut], suffix=path[cut:]
-                )
-
-
-def tiny_task(texts, check):
-    keys = {"board": "2x2", "robots": {"a": "c1", "b": "c4"}, "places": {"side": ["c2", "c4"]}}
-    return parse_task(
-        json.dumps({**keys, "separation": "0.5 pitch", "separation_check": check, "task": texts})
-    )
-
-
-@cache
-def all_short_plans(check):
-    return list(short_plans(tiny_task("true", check), 5))
 
 
 def rank(plan, objective):
@@ -131,9 +99,16 @@ MISSIONS = [
     "G F {0} & G({0} -> X(!{0} U {1}))",
     "G({} <-> {})",
     "X X X {}",
+    "F[0,4] {}",
+    "G({} -> F[1,3] {})",
+    "F G[0,3] {}",
+    "!{} U[2,6] {}",
+    "X[9] {} & G[0,4] !{}",
 ]
 SHARED = [
     "F any@{2}",
+    "F atleast(2)@west",
+    "G atmost(1)@west",
     "G F any@{2}",
     "F(any@{2} & any@{3})",
     "F(any@{2} & F any@{3})",
@@ -145,7 +120,7 @@ SHARED = [
 
 
 @st.composite
-def missions(draw, patterns, most=3):
+def missions(draw, patterns, most=3, dear=False):
     """A function that writes one random task, with given names, mirroring and order."""
     waypoints = st.sampled_from([w for w in BOARD.waypoints if not BOARD.on_border(w)])
     starts = draw(st.lists(waypoints, min_size=2, max_size=most, unique=True))
@@ -153,6 +128,7 @@ def missions(draw, patterns, most=3):
     parts = draw(st.lists(st.tuples(st.sampled_from(patterns), atom, atom), min_size=2, max_size=4))
     separation = draw(st.sampled_from(["0.5 pitch", "0.9 pitch", "1.2 pitch"]))
     check = draw(st.sampled_from(["swept", "waypoints"]))
+    costs = draw(st.dictionaries(waypoints, st.integers(2, 5), max_size=6)) if dear else {}
 
     def write(names="abc", mirror=False, order=1):
         def place(waypoint):
@@ -166,6 +142,8 @@ def missions(draw, patterns, most=3):
             for text, *atoms in parts
         ]
         keys = {"board": str(BOARD), "separation": separation, "separation_check": check}
+        keys["places"] = {"west": [place(w) for w in BOARD.waypoints if BOARD.position(w)[0] < 2]}
+        keys["costs"] = {place(waypoint): cost for waypoint, cost in costs.items()}
         robots = dict([(names[r], place(w)) for r, w in enumerate(starts)][::order])
         try:
             return parse_task(json.dumps({**keys, "robots": robots, "task": texts[::order]}))
@@ -185,7 +163,7 @@ def test_order_names_and_mirroring_never_change_the_minimum(write):
 
 def problem_and_best(task, objective="cost", laps=True):
     """By the joint search with none of its short cuts, and no help from any other."""
-    problem = Problem(Setting(task), parse_task_formulas(task))
+    problem = Problem(Setting(replace(task, objective=objective)), parse_task_formulas(task))
     assume(not problem.is_contradictory())
     solos = [problem.solo(robot, laps) for robot in problem.robots]
     assume(all(solo.least < NEVER for solo in solos))
@@ -212,7 +190,7 @@ def test_the_patrol_proof_agrees_with_the_joint_search(write):
 
 @pytest.mark.slow
 @settings(max_examples=80)
-@given(missions(MISSIONS + SHARED), st.sampled_from(OBJECTIVES), st.booleans())
+@given(missions(MISSIONS + SHARED, dear=True), st.sampled_from(OBJECTIVES), st.booleans())
 def test_the_team_search_makes_only_valid_plans(write, objective, laps):
     problem = Problem(Setting(task := write()), parse_task_formulas(task))
     for _ in zip(
@@ -226,19 +204,21 @@ def test_the_team_search_makes_only_valid_plans(write, objective, laps):
 
 @pytest.mark.slow
 @settings(max_examples=120)
-@given(missions(SHARED + MISSIONS[2:8], most=2), st.sampled_from(OBJECTIVES), st.booleans())
+@given(
+    missions(SHARED + MISSIONS[2:8], most=2, dear=True), st.sampled_from(OBJECTIVES), st.booleans()
+)
 def test_no_bound_from_stations_passes_the_best_plan(write, objective, laps):
     problem, exact = problem_and_best(write(), objective, laps)
     assume(exact.best)
     bounded = Incumbent(objective)
     list(tours.bound_by_stations(problem, [0] * len(problem.robots), laps, bounded))
     assert bounded.bound <= exact.ceiling
-    assert bounded.least_moves <= exact.best.moves
-    demands = demands_of(problem.formulas, problem.grid.size // 2, laps)
+    assert bounded.least_cost <= exact.best.cost
+    demands = demands_of(problem.untimed.formulas, problem.grid.size // 2, laps)
     if demands.stations:  # on so small a task, the other two are not called for
-        floors = tours.Tours(problem.grid, demands)
-        assert floors.matching() <= exact.best.moves
-        assert result_of(floors.forest()) <= exact.best.moves
+        floors = tours.Tours(problem.grid, demands, problem.setting.move_costs)
+        assert floors.matching() <= exact.best.cost
+        assert result_of(floors.forest()) <= exact.best.cost
 
 
 def result_of(generator):

@@ -143,7 +143,7 @@ def test_names_that_look_alike_stay_apart():
         ("a@c1 ^ a@c2", "'and' to some"),
         ("a@c1 V a@c2", "'or' to some"),
         ("a@c1 / a@c2", "single quotes"),
-        ("F[0,5] a@c1", "no time bounds"),
+        ("F<=5 a@c1", "Time bounds are written as in"),
         ("?? a@c1", "UTF-8"),
         ("\uf0e0 a@c1", "symbol font"),
         ("alwys a@c1", "Did you mean 'always'"),

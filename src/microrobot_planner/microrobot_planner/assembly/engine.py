@@ -20,6 +20,7 @@ from microrobot_planner.assembly.push_search import Errand
 from microrobot_planner.assembly.task_automaton import BROKEN, TaskAutomaton
 from microrobot_planner.assembly.team_search import Course, Team
 from microrobot_planner.verification.laps import steps_owed
+from microrobot_planner.verification.pricing import priced
 from microrobot_planner.verification.pushes import with_pushes
 from microrobot_planner.verification.verifier import verify
 
@@ -63,7 +64,7 @@ def solve(task: Task, engine: Engine) -> Iterator[Plan]:
                 return
         if task.requirements and not doubted:
             doubted = True
-            answer = _first(engine(_without_deliveries(roads)))
+            answer = first_plan(engine(_without_deliveries(roads)))
             if answer.status == "infeasible":
                 yield replace(blank, status="infeasible", lower_bound=None, reason=answer.reason)
                 return
@@ -73,16 +74,17 @@ def solve(task: Task, engine: Engine) -> Iterator[Plan]:
 def _finished(task: Task, plan: Plan, rest: Plan) -> Plan:
     """With no deliveries and no step before it, the rest is the whole, and so is its bound."""
     plan = replace(plan, status="feasible", moves=count_moves(plan.prefix, plan.suffix))
-    plan = with_pushes(task, plan)
+    plan = priced(task, with_pushes(task, plan))
     bound = max(plan.lower_bound or 0, rest.lower_bound or 0)
     rests = len(plan.suffix) == 1 or rest.status == "optimal"  # a plan that rests would count first
     if task.objective == "cost":
-        is_optimal, first = plan.moves == bound and rests, bound
+        first = max(bound, rest.bound or 0)
+        is_optimal = plan.cost == first and rests
     else:  # the pushes are chosen for few moves, so nothing is proven of them but this
         steps = math.ceil(bound / len(task.robots)) * (task.objective == "time")
         is_optimal, first = rest.status == "optimal", max(steps, rest.bound or 0)
     status: Status = "optimal" if is_optimal else "feasible"
-    return replace(plan, status=status, lower_bound=bound, cost=plan.moves, bound=first)
+    return replace(plan, status=status, lower_bound=bound, bound=first)
 
 
 def _without_deliveries(roads: Roads) -> Task:
@@ -98,7 +100,7 @@ def _without_deliveries(roads: Roads) -> Task:
     return replace(task, parts={}, deliveries=(), given_up=barred)
 
 
-def _first(answers: Iterator[Plan]) -> Plan:
+def first_plan(answers: Iterator[Plan]) -> Plan:
     """The first plan, or else the last word."""
     for answer in answers:
         if answer.exists:
@@ -216,11 +218,13 @@ class _Search:
         course, owed = begun
         if not every:
             alone = [replace(owed, requirements=(each,)) for each in owed.requirements]
-            possible = [task.requirements[0] for task in alone if _first(self._engine(task)).exists]
+            possible = [
+                task.requirements[0] for task in alone if first_plan(self._engine(task)).exists
+            ]
             if not possible:
                 return course
             owed = replace(owed, requirements=tuple(possible))
-        if not (plan := _first(self._engine(owed))).exists:
+        if not (plan := first_plan(self._engine(owed))).exists:
             return None
         for step in range(int(steps_owed(owed, plan))):
             course = self._team.step(course, plan.state(step + 1))

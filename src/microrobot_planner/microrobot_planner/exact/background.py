@@ -4,34 +4,29 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 
-from microrobot_core.plan import Objective
-from microrobot_planner.exact.motion import Incumbent, Motion
-from microrobot_planner.exact.problem import Problem
-from microrobot_planner.exact.search.team_search import TeamSearch
-
-_REST_SHARE = 0.05  # of the work, once there is a motion with a lap and still none that rests
-_REST_TRIAL = 20_000  # work before that, which the two kinds share equally
+from microrobot_planner.exact.soft.choices import Candidate
+from microrobot_planner.exact.soft.local_search import Finds
 
 
 class Background:
     """The search hears nothing from outside, so its finds depend on its work alone.
 
-    `newest` is its best motion right now. `found_by` gives what it had after so much work, which is
-    the same however the threads ran.
+    `newest` is its best candidate right now. `found_by` gives what it had after so much work, which
+    is the same however the threads ran.
     """
 
-    def __init__(self, problem: Problem, objective: Objective) -> None:
-        self.newest: Motion | None = None
+    def __init__(self, search: Finds) -> None:
+        self.newest: Candidate | None = None
         self.work = 0
-        self._slices = self._search(problem, objective)
-        self._finds: deque[tuple[int, Motion]] = deque()
+        self._slices = self._follow(search)
+        self._finds: deque[tuple[int, Candidate]] = deque()
         self._progress = threading.Condition()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._is_wanted = True
         self._error: BaseException | None = None
 
     def look_ahead(self, work: int) -> None:
-        """Search on the caller's thread, until there is a motion or this much work is done."""
+        """Search on the caller's thread, until there is a candidate or this much work is done."""
         while not self.newest and self.work < work:
             next(self._slices)
 
@@ -43,8 +38,8 @@ class Background:
         if self._thread.is_alive():
             self._thread.join()
 
-    def found_by(self, work: int) -> Iterator[Motion]:
-        """The motions not given before. It waits until the search has come that far."""
+    def found_by(self, work: int) -> Iterator[Candidate]:
+        """The candidates not given before. It waits until the search has come that far."""
         with self._progress:
             self._progress.wait_for(lambda: self.work > work or self._error)
         if self._error:
@@ -61,21 +56,10 @@ class Background:
             with self._progress:
                 self._progress.notify()
 
-    def _search(self, problem: Problem, objective: Objective) -> Iterator[None]:
-        resting, lapping = Incumbent(objective), Incumbent(objective)
-        rests = TeamSearch(problem, False, resting, seed=0).search()
-        laps, lead = None, 0.0
-        while True:
-            if resting.best or lead <= 0 or (self.newest and self.newest.rests):
-                work = next(rests)
-                lead += work / (_REST_SHARE if lapping.best and self.work > _REST_TRIAL else 1)
-            else:
-                laps = laps or TeamSearch(problem, True, lapping, seed=0).search()
-                work = next(laps)
-                lead -= work
-            for motion in filter(None, (resting.best, lapping.best)):
-                if not self.newest or motion.rank(objective) < self.newest.rank(objective):
-                    self._finds.append((self.work + work, motion))
-                    self.newest = motion
+    def _follow(self, search: Finds) -> Iterator[None]:
+        for work, find in search:
+            if find:
+                self._finds.append((self.work + work, find))
+                self.newest = find
             self.work += work
             yield

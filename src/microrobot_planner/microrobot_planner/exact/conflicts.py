@@ -5,17 +5,18 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, combinations
 
-from microrobot_planner.exact.automaton import TooLargeError
+from microrobot_planner.exact.automata.profiles import TooLargeError
 from microrobot_planner.exact.kernels.basics import DEAD
 from microrobot_planner.exact.motion import Incumbent
 from microrobot_planner.exact.portfolio import race
 from microrobot_planner.exact.problem import Problem, Setting
 from microrobot_planner.exact.summaries import Summaries
-from microrobot_planner.ltl.formula import Formula, robots_of
+from microrobot_planner.ltl.formula import FALSE, Formula, robots_of
 
 _TRIAL_WORK = 300_000  # for one subset, beyond twice the work of the proof itself
 _TRIALS = 10  # the whole explanation may take as much as this many such trials
 _MAX_QUOTED = 12
+_MAX_MISSES = 3
 _UNSURE = " (fewer requirements may conflict too)"
 
 
@@ -52,7 +53,8 @@ class _Trials:
     def has_plan(self, setting: Setting, formulas: Sequence[Formula]) -> bool | None:
         """None if the work that a trial is allowed does not decide it."""
         incumbent, spent = Incumbent(), 0
-        for work in race(Problem(setting, formulas), True, incumbent):
+        problem = Problem(setting, formulas)
+        for work in race(problem, not problem.can_stop, incumbent):
             spent += work
             if incumbent.best or spent > self._each:
                 break
@@ -120,4 +122,15 @@ def _notes(setting: Setting, formulas: Sequence[Formula]) -> str:
     setting.normal.notes.clear()
     for formula in formulas:
         setting.normal.of(formula)
-    return ": " + "; ".join(dict.fromkeys(setting.normal.notes)) if setting.normal.notes else ""
+    notes = [*setting.normal.notes, *_too_far(setting, formulas)]
+    return ": " + "; ".join(dict.fromkeys(notes)) if notes else ""
+
+
+def _too_far(setting: Setting, formulas: Sequence[Formula]) -> Iterator[str]:
+    """The nearest misses of deadlines that fail by distance alone."""
+    problem, names = Problem(setting, formulas), list(setting.task.robots)
+    misses = [miss for miss in problem.too_far if miss[2]] * (FALSE in problem.formulas)
+    for atom, moves, steps in sorted(misses, key=lambda miss: miss[1] - miss[2])[:_MAX_MISSES]:
+        place = f"c{min(atom.waypoints)}" if len(atom.waypoints) == 1 else "there"
+        way = "to get " + "to " * (place != "there") + place
+        yield f"{names[atom.robot]} needs {moves} steps {way}, and has {steps}"

@@ -10,7 +10,7 @@ from microrobot_core.board import Waypoint
 from microrobot_core.geometry import TIE
 from microrobot_core.task import Task
 from microrobot_planner.exact.kernels.basics import NEVER, Lattice
-from microrobot_planner.exact.kernels.distances import Distances
+from microrobot_planner.exact.kernels.distances import Distances, Tariff
 from microrobot_planner.exact.kernels.jit import Ints, Ints2, Shorts
 from microrobot_planner.exact.kernels.spread import spread
 from microrobot_planner.ltl.formula import Atom
@@ -40,10 +40,15 @@ class Grid:
         square = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
         disc = square[((square**2).sum(axis=1) <= too_close) & (square.sum(axis=1) % 2 == 0)]
         rims = [disc[((disc + d) ** 2).sum(axis=1) > too_close] for d in _DIRECTIONS]
+        self.unit_costs, costs = np.ones((2, self.size), np.int32)
+        if task.costs:
+            costs[:] = [task.costs.get(waypoint, 1) for waypoint in self.waypoints.tolist()]
+        self.highest_cost = int(costs.max(initial=1))
         self.lattice = Lattice(
             points=points,
             at=at,
             neighbours=self._neighbours(task, points, at),
+            costs=costs,
             disc=np.array(disc, np.int32, order="C"),
             rims=np.array(rims, np.int32, order="C"),
             too_close=too_close,
@@ -60,19 +65,35 @@ class Grid:
         return (a[..., 0] - b[:, 0]) ** 2 + (a[..., 1] - b[:, 1]) ** 2 > self.lattice.too_close
 
     def moves_from(
-        self, sources: NDArray[np.integer], allowed: NDArray[np.bool_] | None = None
+        self,
+        sources: NDArray[np.integer],
+        allowed: NDArray[np.bool_] | None = None,
+        move_costs: Ints | None = None,
     ) -> Shorts:
-        """By waypoint, the fewest moves from any of these by allowed waypoints, or NEVER."""
+        """By waypoint, the fewest moves from any of these by allowed waypoints, or NEVER.
+
+        With `move_costs`, the least cost.
+        """
         costs = np.full((1, self.size), NEVER, np.int16)
         costs[0, sources] = 0
         only_kind_1 = np.array([[0, 0, 1]], np.int32), np.zeros(1, np.int32)
         kinds = np.ones(self.size, np.int32) if allowed is None else allowed.astype(np.int32)
-        spread(costs, sources.astype(np.int32), self.lattice.neighbours, kinds, *only_kind_1, True)
+        ways = self.lattice.neighbours, self.unit_costs if move_costs is None else move_costs
+        spread(costs, sources.astype(np.int32), *ways, kinds, *only_kind_1, True)
         return costs[0]
 
     def distances(self) -> Distances:
         """A table for one thread to fill."""
-        rows = min(self.size, max(_MAX_DISTANCES // self.size, 8))
+        return self._table(min(self.size, max(_MAX_DISTANCES // self.size, 8)))
+
+    def tariff(self) -> Tariff:
+        """Likewise."""
+        heap = np.empty(self.size + 1, np.int64)
+        if self.highest_cost == 1:
+            return Tariff(self._table(0), np.empty(0, np.int32), heap)
+        return Tariff(self.distances(), self.lattice.costs, heap)
+
+    def _table(self, rows: int) -> Distances:
         return Distances(
             neighbours=self.lattice.neighbours,
             rows=np.empty((rows, self.size), np.int16),

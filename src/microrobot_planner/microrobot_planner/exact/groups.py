@@ -44,7 +44,7 @@ def bound_by_groups(
             extra = int(result.bound) - sum(solos[robot].least for robot in group)
             if extra > extras.get(group, 0):
                 extras[group] = extra
-                incumbent.prove_floors(moves=alone + _best_packing(extras))
+                incumbent.prove_floors(cost=alone + _best_packing(extras))
                 yield 200 * len(extras)
         pending, budget = undecided, 4 * budget
         if size < min(len(solos) - 1, _MAX_GROUP) and (not pending or budget > _GROWTH_BUDGET):

@@ -11,6 +11,7 @@ from microrobot_core.plan import Objective
 from microrobot_planner.exact.kernels import joint as kernel
 from microrobot_planner.exact.kernels.basics import DEAD, UNIT_WEIGHT
 from microrobot_planner.exact.kernels.jit import Shorts2
+from microrobot_planner.exact.kernels.joint import FIRST_FIGURE
 from microrobot_planner.exact.motion import FIRST, Effort, Incumbent, Motion
 from microrobot_planner.exact.oracle import Oracle
 from microrobot_planner.exact.problem import Problem
@@ -19,7 +20,6 @@ from microrobot_planner.ltl.formula import goal_of, next_depth, robots_of
 
 _SLICE = 40_000  # nodes taken in one go, times the robots
 _NO_CEILING = 1 << 30
-_FIRST = 1 << 16  # the kernel's price for an objective's first figure, against 1 for its second
 
 
 class Space:
@@ -40,8 +40,8 @@ class Space:
         shared = [problem.setting.conjunct(f) for f in formulas if f not in covered]
         self.oracle = Oracle(shared, robots, self.grid, memory_bits=18)
         self.prices = kernel.Prices(
-            step=_FIRST * (objective == "time"),
-            lap_move=_FIRST if objective == "lap" else 1,
+            step=FIRST_FIGURE * (objective == "time"),
+            lap_move=FIRST_FIGURE if objective == "lap" else 1,
             least_lap=sum(solo.least_lap for solo in solos),
             tie_bits=12 if objective == "cost" else 4,
         )
@@ -80,13 +80,16 @@ class Space:
             return _NO_CEILING
         first, second = divmod(int(score), FIRST)
         if self.prices.tie_bits < 12:
-            first, second = first - bool(self.prices.step and not self.laps), min(second, _FIRST)
-        return min(first * _FIRST + second, _NO_CEILING)
+            first, second = (
+                first - bool(self.prices.step and not self.laps),
+                min(second, FIRST_FIGURE),
+            )
+        return min(first * FIRST_FIGURE + second, _NO_CEILING)
 
     def score_of(self, cost: int) -> int:
         if self.prices.tie_bits == 12:
             return cost
-        first, second = divmod(cost, _FIRST)
+        first, second = divmod(cost, FIRST_FIGURE)
         return (first + bool(self.prices.step and not self.laps)) * FIRST + second
 
     def _store(self, table: Shorts2) -> int:
@@ -208,7 +211,7 @@ class _Search:
         prefix = int((path[:, 2] == kernel.IN_PREFIX).sum())
         # The prefix's last state is the lap's first.
         states = np.concatenate((path[:prefix], path[prefix + 1 :]))[:, :-2:3]
-        return Motion.from_states(states, prefix - 1)
+        return Motion.from_states(states, prefix - 1, self._space.grid)
 
 
 def _with_room(array: NDArray[Any], used: int, more: int) -> NDArray[Any]:

@@ -10,6 +10,7 @@ from microrobot_planner.exact.grid import Grid
 from microrobot_planner.exact.kernels.basics import AFTER, BEGIN_LAP, CAN_REST, DEAD, JOIN
 from microrobot_planner.exact.kernels.jit import CALLBACK, Ints
 from microrobot_planner.exact.summaries import Letter, Summaries
+from microrobot_planner.ltl.formula import is_timed
 
 ResultT = TypeVar("ResultT")
 
@@ -38,7 +39,8 @@ class Oracle:
         self._callback = CALLBACK(self._guarded)
         self._error: BaseException | None = None
         self._work = 0
-        self._work_each = 6 + len(conjuncts)
+        counters = sum(each.automaton.size for each in conjuncts if is_timed(each.formula))
+        self._work_each = 6 + len(conjuncts) + min(counters, 100)
 
     def number(self, change: Letter) -> int:
         if change not in self._numbers:

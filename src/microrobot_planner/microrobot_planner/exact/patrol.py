@@ -8,7 +8,6 @@ anchor is left and the lap is real.
 
 import math
 from collections.abc import Sequence
-from functools import reduce
 from itertools import combinations
 from typing import NamedTuple
 
@@ -21,7 +20,7 @@ from microrobot_planner.exact.kernels.jit import Bytes, Bytes2, Ints, Ints2
 from microrobot_planner.exact.kernels.patrol import FAR, MOVE_BITS, Graph
 from microrobot_planner.exact.motion import Effort, Incumbent, Motion
 from microrobot_planner.exact.problem import Problem
-from microrobot_planner.ltl.formula import Atom, Formula, goal_of, is_op, rule_of
+from microrobot_planner.ltl.formula import Atom, Formula, goal_of, holds_if, is_op, rule_of
 
 _MAX_PLACINGS = 12_000_000
 _MAX_ROBOTS = 6
@@ -35,6 +34,7 @@ def is_patrol(problem: Problem) -> bool:
     robots, goals = len(problem.robots), sum(map(bool, map(goal_of, problem.formulas)))
     return (
         2 <= robots <= _MAX_ROBOTS
+        and problem.grid.highest_cost == 1
         and problem.grid.size**robots <= _MAX_PLACINGS
         and 1 <= goals <= _MAX_GOALS
         and all(is_op(f, "G") and (goal_of(f) or rule_of(f)) for f in problem.formulas)
@@ -84,7 +84,7 @@ class _Part(NamedTuple):
 
 class _Team:
     def __init__(self, grid: Grid, robots: Sequence[int], formulas: Sequence[Formula]) -> None:
-        self._grid, self._robots = grid, list(robots)
+        self.grid, self._robots = grid, list(robots)
         count, everywhere = len(robots), np.arange(grid.size, dtype=np.int32)
         allowed = np.ones((grid.size,) * count, bool)
         for a, b in combinations(range(count), 2):
@@ -102,17 +102,17 @@ class _Team:
         self.from_start: Bytes = _sweep(self.graph, no_tolls, self.placings == start)[0][0]
 
     def connect(self, placings: Ints, every_step: bool) -> Graph:
-        node_of = np.full(self._grid.size ** len(self._robots), -1, np.int32)
+        node_of = np.full(self.grid.size ** len(self._robots), -1, np.int32)
         node_of[placings] = np.arange(len(placings))
-        return kernel.connect(self._grid.lattice, len(self._robots), placings, node_of, every_step)
+        return kernel.connect(self.grid.lattice, len(self._robots), placings, node_of, every_step)
 
     def waypoints(self, placings: Ints) -> Ints2:
-        digits = np.unravel_index(placings, (self._grid.size,) * len(self._robots))
+        digits = np.unravel_index(placings, (self.grid.size,) * len(self._robots))
         return np.transpose(digits[::-1])
 
     def points(self, nodes: Ints) -> Ints2:
         """Every robot's x and y in a row, for each node."""
-        return self._grid.lattice.points[self.waypoints(self.placings[nodes])].reshape(
+        return self.grid.lattice.points[self.waypoints(self.placings[nodes])].reshape(
             len(nodes), -1
         )
 
@@ -122,14 +122,13 @@ class _Team:
         return np.array([_sweep(self.graph, tolls, node)[0][-1, node] for node in nodes])
 
     def _shape(self, *indices: int) -> list[int]:
-        return [self._grid.size if i in indices else 1 for i in reversed(range(len(self._robots)))]
+        return [self.grid.size if i in indices else 1 for i in reversed(range(len(self._robots)))]
 
     def _holds(self, proposition: Formula) -> NDArray[np.bool_]:
-        if isinstance(proposition, Atom):
-            shape = self._shape(self._robots.index(proposition.robot))
-            return self._grid.where(proposition).reshape(shape)
-        combine = np.logical_and if proposition.name == "&" else np.logical_or
-        return reduce(combine, map(self._holds, proposition.args))
+        def where(atom: Atom) -> NDArray[np.bool_]:
+            return self.grid.where(atom).reshape(self._shape(self._robots.index(atom.robot)))
+
+        return np.asarray(holds_if(proposition, where))
 
 
 def _narrow(
@@ -190,7 +189,7 @@ def _motion(team: _Team, part: _Part, costs: Bytes2, anchor: int) -> Motion:
     while team.from_start[prefix[-1]]:
         prefix.append(_downhill(team.graph, team.from_start, prefix[-1]))
     path = [*prefix[::-1], *nodes[lap[entry + 1 :]], *nodes[lap[1 : entry + 1]]]
-    return Motion.from_states(team.waypoints(team.placings[path]), len(prefix) - 1)
+    return Motion.from_states(team.waypoints(team.placings[path]), len(prefix) - 1, team.grid)
 
 
 def _downhill(graph: Graph, costs: Bytes, node: int) -> int:

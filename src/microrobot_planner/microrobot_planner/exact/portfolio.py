@@ -3,18 +3,21 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 from microrobot_planner.exact import groups, joint, patrol
-from microrobot_planner.exact.automaton import TooLargeError
+from microrobot_planner.exact.automata.profiles import TooLargeError
 from microrobot_planner.exact.bounds.tours import bound_by_stations
 from microrobot_planner.exact.kernels.basics import NEVER
 from microrobot_planner.exact.motion import Effort, Incumbent
 from microrobot_planner.exact.problem import Problem
 from microrobot_planner.exact.search.team_search import TeamSearch
 from microrobot_planner.exact.single_robot import SingleRobotCosts
+from microrobot_planner.ltl.semantics import truth
 
 _HEAD_START = 100_000  # work for the joint search alone, in which it settles most small tasks
 _FEW_ROBOTS = 4
+_PATIENCE = 50_000  # work on proofs about resting plans, before those with a lap have a turn
 
 
 @dataclass
@@ -25,14 +28,37 @@ class _Runner:
     debt: float = 0
 
 
+def settle(problem: Problem, resting: Incumbent, lapping: Incumbent) -> Effort:
+    """Work until the incumbent that counts is settled.
+
+    Plans that end at rest are the only ones that count if there are any. Until that is known, the
+    bounds on plans with a lap are the ones to tell, since they hold for both kinds.
+    """
+    laps, lead = race(problem, True, lapping), -math.inf if problem.can_stop else -_PATIENCE
+    for work in race(problem, False, resting):
+        yield work
+        lead += work * (4 if lapping.best and not lapping.is_settled else 1)
+        while not resting.best and lead > 0 and (work := next(laps, 0)):
+            yield work
+            lead -= work
+        if lapping.bound == math.inf:
+            return
+    if not resting.best and problem.can_stop:
+        lapping.prove(math.inf)
+    elif not resting.best:
+        yield from laps
+
+
 def race(problem: Problem, laps: bool, incumbent: Incumbent) -> Effort:
     """Work until the incumbent is settled. Without `laps`, only motions that end at rest count."""
+    if incumbent.is_settled:
+        return
     try:
         yield from _race(problem, laps, incumbent)
     except TooLargeError:  # all that needs no automaton can go on
         yield from bound_by_stations(problem, [0] * len(problem.robots), laps, incumbent)
         search = _Runner(_search(problem, laps, incumbent), 1, 1)
-        yield from _take_turns([search], incumbent)
+        yield from _take_turns([search, *_without_time(problem, laps, incumbent)], incumbent)
 
 
 def _race(problem: Problem, laps: bool, incumbent: Incumbent) -> Effort:
@@ -69,6 +95,27 @@ def _search(problem: Problem, laps: bool, incumbent: Incumbent) -> Effort:
     yield from TeamSearch(problem, laps, incumbent, seed=1).search()
 
 
+def _without_time(problem: Problem, laps: bool, incumbent: Incumbent) -> Iterator[_Runner]:
+    """Where time bounds leave room, the easier problem has the same best, and no counters."""
+    easier, relaxed = problem.untimed, Incumbent(incumbent.objective)
+
+    def effort() -> Effort:
+        for work in chain(race(easier, laps, relaxed), [1]):
+            if incumbent.best:
+                relaxed.offer(incumbent.best)
+            incumbent.prove(relaxed.bound)
+            incumbent.prove_floors(relaxed.least_cost)
+            yield work
+        if relaxed.best:
+            early = TeamSearch(easier, laps, relaxed, seed=0).compacted(relaxed.best)
+            plan = problem.plan_of(early)
+            if all(truth(formula, plan)[0] for formula in problem.formulas):
+                incumbent.offer(early)
+
+    if easier is not problem:
+        yield _Runner(effort(), 1, 2)
+
+
 def _runners(
     problem: Problem, solos: list[SingleRobotCosts], laps: bool, incumbent: Incumbent
 ) -> Iterator[_Runner]:
@@ -81,6 +128,7 @@ def _runners(
     scouting = proof / 8
 
     yield _Runner(joint.prove(space, incumbent), proof, proof, -_HEAD_START * is_small / proof)
+    yield from _without_time(problem, laps, incumbent)
     yield _Runner(bound_by_stations(problem, [solo.least for solo in solos], laps, incumbent), 8, 8)
     # Where it is mostly in Python, a second team search only slows down the first.
     yield _Runner(_search(problem, laps, incumbent), 0.1, 2 if problem.is_large else 0.02)

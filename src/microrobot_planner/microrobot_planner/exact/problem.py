@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -17,15 +17,18 @@ from microrobot_planner.exact.single_robot import SingleRobotCosts
 from microrobot_planner.ltl.formula import (
     FALSE,
     Atom,
+    Count,
     Formula,
     Op,
+    Timed,
     atoms,
     goal_of,
+    is_timed,
     robots_of,
     rule_of,
 )
 from microrobot_planner.ltl.normal_form import NormalForm, split
-from microrobot_planner.ltl.simplification import simplified
+from microrobot_planner.ltl.simplification import can_stop, simplified
 
 _MAX_PREMISES = 5  # conjuncts translated together when looking for an implied goal
 _LARGE = 10_000  # robots times waypoints; a team search then spends its time in kernels
@@ -38,6 +41,10 @@ class Setting:
         self.task = task
         self.normal = NormalForm(task)
         self.grid = Grid(task, self.normal.usable)
+        # What bounds are worked out with. One on `time` must count moves, whatever they cost.
+        self.move_costs = (
+            self.grid.unit_costs if task.objective == "time" else self.grid.lattice.costs
+        )
         self.conjunct = cache(lambda formula: Conjunct(formula, self.normal))
         self.parts = cache(lambda written: split(simplified(self.normal.of(written), self.normal)))
 
@@ -46,6 +53,7 @@ class Problem:
     def __init__(self, setting: Setting, written: Sequence[Formula]) -> None:
         self.setting, self.grid, self.normal = setting, setting.grid, setting.normal
         self.robots = range(len(setting.task.robots))
+        self.too_far: list[tuple[Atom, int, int]] = []  # with the moves needed, and the steps left
         self.formulas = self._within_reach([p for f in written for p in setting.parts(f)])
         self.named = {formula: robots_of(formula) for formula in self.formulas}
         self.about: list[list[Formula]] = [[] for _ in self.robots]
@@ -54,10 +62,20 @@ class Problem:
                 self.about[robot].append(formula)
         self.duties = cache(self._duties)
         self.solo = cache(
-            lambda robot, laps: SingleRobotCosts(self.grid, robot, self.duties(robot), laps)
+            lambda robot, laps: SingleRobotCosts(
+                self.grid, robot, self.duties(robot), laps, setting.move_costs
+            )
         )
         self.is_large = len(self.robots) * self.grid.size > _LARGE
         self.tables = Tables(self.grid, self.formulas)
+        self.can_stop = all(map(can_stop, self.formulas))
+
+    @cached_property
+    def untimed(self) -> "Problem":
+        """An easier problem without the time bounds, or this one if it has none."""
+        if not any(map(is_timed, self.formulas)):
+            return self
+        return Problem(self.setting, list(map(self.normal.untimed, self.formulas)))
 
     def plan_of(self, motion: Motion) -> Plan:
         states = tuple(map(tuple, self.grid.waypoints[motion.states].tolist()))
@@ -69,11 +87,12 @@ class Problem:
             suffix=states[motion.lap_begins : -1],
             moves=motion.moves,
             objective=self.setting.task.objective,
-            cost=motion.moves,
+            cost=motion.cost,
+            lap_cost=motion.lap_cost,
         )
 
     def is_contradictory(self) -> bool:
-        return any(self.setting.conjunct(formula).automaton.is_empty for formula in self.formulas)
+        return any(self.setting.conjunct(f).automaton.is_empty for f in self.untimed.formulas)
 
     def asked_of(self, robots: Sequence[int]) -> list[Formula]:
         """What the task asks of these robots, if the others could be anywhere at once."""
@@ -86,27 +105,39 @@ class Problem:
         return sorted({r for formula in self.about[robot] for r in self.named[formula]} - {robot})
 
     def _within_reach(self, formulas: list[Formula]) -> list[Formula]:
-        """Atoms are false where obstacles, or a robot's own `G atom`, keep it from getting to."""
+        """Atoms are false where obstacles, or a robot's own `G atom`, keep it from getting to.
+
+        Under time bounds, so are those that it cannot get to in time.
+        """
         grid = self.grid
         allowed = np.ones((len(self.robots), grid.size), bool)
         for rule in map(rule_of, formulas):
             if isinstance(rule, Atom):
                 allowed[rule.robot] &= grid.where(rule)
-        reach = [
-            grid.moves_from(grid.starts[[robot]], allowed[robot]) < NEVER for robot in self.robots
-        ]
+        moves = [grid.moves_from(grid.starts[[robot]], allowed[robot]) for robot in self.robots]
 
-        def settle(atom: Atom) -> Formula:
-            return atom if (grid.where(atom) & reach[atom.robot]).any() else FALSE
+        def settle(formula: Formula, latest: float) -> Formula:
+            if isinstance(formula, Atom):
+                needed = int(moves[formula.robot][grid.where(formula)].min(initial=NEVER))
+                if latest < needed < NEVER:
+                    self.too_far.append((formula, needed, int(latest)))
+                return formula if needed <= min(latest, NEVER - 1) else FALSE
+            if isinstance(formula, Timed):
+                latest += formula.last
+            elif not (isinstance(formula, Count) or formula.name in ("&", "|")):
+                latest = math.inf
+            return self.normal.remake(formula, [settle(arg, latest) for arg in formula.args])
 
-        parts = (part for f in formulas for part in split(self.normal.replace(f, settle)))
+        parts = (p for f in formulas for p in split(settle(f, 0 if is_timed(f) else math.inf)))
         return list(dict.fromkeys(parts))
 
     def _duties(self, robot: int) -> list[Conjunct]:
         """What every valid plan makes this robot do, most telling first."""
         duties = self.asked_of([robot])
+        if self.untimed is not self:
+            duties += (duty.formula for duty in self.untimed.duties(robot))
         for formula in self.about[robot]:
-            if len(self.named[formula]) > 1 and not goal_of(formula):
+            if len(self.named[formula]) > 1 and not (goal_of(formula) or is_timed(formula)):
                 # Where another robot could stand in for it, a goal is seldom implied.
                 shared = {
                     a.waypoints for a in atoms(formula) if a.robot != robot and not rule_of(formula)

@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from microrobot_planner.exact.automata.profiles import TooLargeError
 from microrobot_planner.exact.automaton import Conjunct
 from microrobot_planner.exact.grid import Grid
 from microrobot_planner.exact.kernels.basics import DEAD, NEVER
 from microrobot_planner.exact.kernels.jit import Ints, Ints2, Shorts2
 from microrobot_planner.exact.kernels.spread import spread
 from microrobot_planner.exact.summaries import Summaries
+from microrobot_planner.ltl.formula import is_timed, next_depth
 
 _MAX_SUMMARIES = 2100
 _MAX_CELLS = 2_000_000
@@ -19,17 +21,24 @@ _MAX_LANDMARKS = 16
 
 
 class SingleRobotCosts:
-    """Moves left, by summary and waypoint, until the robot can rest or else has closed a lap.
+    """The cost left, by summary and waypoint, until the robot can rest or else has closed a lap.
 
     The tables take as many duties as fit, and `duties` lists those. The others only weaken the
     bound, since the searches still check them. The prefix's summaries come first.
     """
 
-    def __init__(self, grid: Grid, robot: int, duties: Sequence[Conjunct], laps: bool) -> None:
-        self._grid, self._robot, self._laps = grid, robot, laps
+    def __init__(
+        self, grid: Grid, robot: int, duties: Sequence[Conjunct], laps: bool, move_costs: Ints
+    ) -> None:
+        self._grid, self._robot, self._laps, self._move_costs = grid, robot, laps, move_costs
         self.start = int(self._grid.starts[robot])
         cells = min(_MAX_CELLS, _MAX_TEAM_CELLS // len(grid.starts))
         self._limit = min(_MAX_SUMMARIES, max(cells // self._grid.size, 16))
+        duties = [
+            duty
+            for duty in duties
+            if next_depth(duty.formula) < self._limit // 2 or not is_timed(duty.formula)
+        ]
         if 2 ** len(duties) > self._limit or not self._take(duties):
             for count in range(len(duties) + 1):
                 if not self._take(duties[:count]):
@@ -53,7 +62,7 @@ class SingleRobotCosts:
 
     @cached_property
     def least_lap(self) -> int:
-        """A floor on the moves in the lap, wherever it begins."""
+        """A floor on the cost of the lap, wherever it begins."""
         return int(self.lap_floors.min())
 
     def _take(self, duties: Sequence[Conjunct]) -> bool:
@@ -67,8 +76,13 @@ class SingleRobotCosts:
                 rows.append([summaries.after(len(rows), letter) for letter in letters])
 
         close()
+        if len(summaries) > self._limit:
+            return False
         prefix_size = len(rows)
-        entries = [summaries.begin_lap(s) for s in range(prefix_size)] if self._laps else []
+        try:
+            entries = [summaries.begin_lap(s) for s in range(prefix_size if self._laps else 0)]
+        except TooLargeError:
+            return False
         close()
         if len(summaries) > self._limit:
             return False
@@ -104,7 +118,7 @@ class SingleRobotCosts:
             back[0, special[groups == group]] = 0
             there[ends[:-1]] = back
             there = self._spread(there, self._backwards)[entries]
-            floors = np.minimum(floors, _sum(there, self._spread(back, plain)))
+            floors = np.minimum(floors, _sum(there, self._spread(back, plain, forwards=True)))
         return floors
 
     def _blank(self, summaries: int) -> Shorts2:
@@ -113,7 +127,15 @@ class SingleRobotCosts:
     def _spread(self, costs: Shorts2, links: tuple[Ints2, Ints], forwards: bool = False) -> Shorts2:
         seeds = np.flatnonzero(costs < NEVER).astype(np.int32)
         seeds = seeds[np.argsort(costs.ravel()[seeds], kind="stable")]
-        spread(costs, seeds, self._grid.lattice.neighbours, self.kinds, *links, forwards)
+        spread(
+            costs,
+            seeds,
+            self._grid.lattice.neighbours,
+            self._move_costs,
+            self.kinds,
+            *links,
+            forwards,
+        )
         return costs
 
 

@@ -9,11 +9,12 @@ from functools import cache
 
 import numpy as np
 
-from microrobot_planner.exact.automaton import Conjunct, Trace, Values
+from microrobot_planner.exact.automata.profiles import Values
+from microrobot_planner.exact.automaton import Conjunct, Trace
 from microrobot_planner.exact.grid import Grid
 from microrobot_planner.exact.kernels.basics import DEAD
 from microrobot_planner.exact.kernels.jit import Ints
-from microrobot_planner.ltl.formula import Atom, Formula, atoms
+from microrobot_planner.ltl.formula import Atom, atoms, holds_if
 
 Letter = int
 """Which atoms hold, one bit each. A team's letter is the sum of its robots' letters."""
@@ -78,13 +79,10 @@ class Summaries:
         return summary
 
     def _evaluate(self, letter: Letter) -> list[Values]:
+        def is_true(atom: Atom) -> bool:
+            return bool(letter & self.bits[atom])
+
         return [
-            sum(self._holds(p, letter) << index for index, p in enumerate(conjunct.propositions))
+            sum(holds_if(p, is_true) << index for index, p in enumerate(conjunct.propositions))
             for conjunct in self._conjuncts
         ]
-
-    def _holds(self, proposition: Formula, letter: Letter) -> bool:
-        if isinstance(proposition, Atom):
-            return bool(letter & self.bits[proposition])
-        combine = all if proposition.name == "&" else any
-        return combine(self._holds(arg, letter) for arg in proposition.args)

@@ -1,8 +1,10 @@
 """LTL formulas over a team's states."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import and_, or_
+from typing import Any
 
 from microrobot_core.board import Waypoint
 
@@ -23,6 +25,7 @@ class Op:
     name: str
     args: tuple["Formula", ...]
     text: str = field(default="", compare=False)
+    bracketed: bool = field(default=False, compare=False)
 
     def __hash__(self) -> int:
         return self._hash
@@ -33,7 +36,60 @@ class Op:
         return hash((*map(ord, self.name), self.args))
 
 
-Formula = Atom | Op
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Quantified(Op):
+    """`forall` is & and `exists` is |, over the `body` with each robot for the variable.
+
+    In the body, the variable's robot has a negative index. `group` is empty for the whole team.
+    """
+
+    variable: str
+    group: str
+    body: "Formula"
+
+
+@dataclass(frozen=True)
+class Timed:
+    """One of X F G U R, for the steps from `first` to `last` on. 0 is now, and X has one step."""
+
+    operator: str
+    first: int
+    last: int
+    args: tuple["Formula", ...]
+    text: str = field(default="", compare=False)
+    bracketed: bool = field(default=False, compare=False)
+
+    @property
+    def name(self) -> str:
+        """As it is typed, and so never that of an Op."""
+        return (
+            f"X[{self.last}]"
+            if self.operator == "X"
+            else f"{self.operator}[{self.first},{self.last}]"
+        )
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((ord(self.operator), self.first, self.last, self.args))
+
+
+@dataclass(frozen=True)
+class Count:
+    """At least so many of these atoms hold. Each is about another robot."""
+
+    least: int
+    args: tuple[Atom, ...]
+    text: str = field(default="", compare=False)
+
+    @property
+    def name(self) -> str:
+        return f"atleast({self.least})"
+
+
+Formula = Atom | Op | Timed | Count
 
 TRUE = Op("&", ())
 FALSE = Op("|", ())
@@ -46,7 +102,7 @@ def is_op(formula: Formula, *names: str) -> bool:
 def walk(formula: Formula) -> Iterator[Formula]:
     """The formula and all its subformulas."""
     yield formula
-    if isinstance(formula, Op):
+    if not isinstance(formula, Atom):
         for arg in formula.args:
             yield from walk(arg)
 
@@ -56,7 +112,27 @@ def atoms(formula: Formula) -> list[Atom]:
 
 
 def is_temporal(formula: Formula) -> bool:
-    return any(is_op(part, "X", "F", "G", "U", "R", "W") for part in walk(formula))
+    return any(isinstance(part, Timed) or is_op(part, *"XFGURW") for part in walk(formula))
+
+
+def is_timed(formula: Formula) -> bool:
+    return any(isinstance(part, Timed) for part in walk(formula))
+
+
+def holds_if(proposition: Formula, is_true: Callable[[Atom], Any]) -> Any:
+    """The truth of a normal formula with no temporal operator. The atoms' may be whole arrays."""
+    if isinstance(proposition, Atom):
+        return is_true(proposition)
+    every = len(proposition.args)
+    least = (
+        proposition.least
+        if isinstance(proposition, Count)
+        else {"&": every, "|": 1}[proposition.name]
+    )
+    values = (holds_if(arg, is_true) for arg in proposition.args)
+    if every and least in (1, every):
+        return reduce(or_ if least == 1 else and_, values)
+    return sum(values) >= least
 
 
 def robots_of(formula: Formula) -> list[int]:
@@ -64,10 +140,11 @@ def robots_of(formula: Formula) -> list[int]:
 
 
 def next_depth(formula: Formula) -> int:
-    """How deeply X is nested. The formula cannot count a letter's repeats beyond one more."""
+    """How many steps it counts ahead. It cannot count a letter's repeats beyond one more."""
     if isinstance(formula, Atom):
         return 0
-    return (formula.name == "X") + max(map(next_depth, formula.args), default=0)
+    own = formula.last if isinstance(formula, Timed) else formula.name == "X"
+    return own + max(map(next_depth, formula.args), default=0)
 
 
 def goal_of(formula: Formula) -> Formula | None:
@@ -94,7 +171,7 @@ def atoms_joined(formula: Formula | None, name: str) -> list[Atom]:
 
 
 def conjuncts(formula: Formula) -> list[Formula]:
-    """The parts that top-level `&` joins. `all@PLACE` counts as one, as the user wrote it."""
-    if isinstance(formula, Op) and formula.name == "&" and all(arg.text for arg in formula.args):
+    """The parts that top-level `&` joins. `all@PLACE` and `forall` count as one, as written."""
+    if type(formula) is Op and formula.name == "&" and all(arg.text for arg in formula.args):
         return [part for arg in formula.args for part in conjuncts(arg)]
     return [formula]

@@ -31,6 +31,8 @@ _PLAIN_NAME = r"""\w++(?>(?:[-.']\w++)*)|"[^"]*+"|'[^']{1,200}+\'"""
 _ANY_NAME = r"""\w++(?>(?:[-.'’]\w++)*)|"[^"]*+"|[“„«「'‘][^“”„«»「」'‘’]{1,200}+[“”»」'’]"""
 _GROUP = r"\{(?>(?:[^{}]|\{(?>(?:[^{}]|\{[^{}]*+\})*)\})*)\}|[^\W_]++"
 _TITLE = r"\s*+\$*+(?:[φϕ𝜑𝜙]|\\(?:var)?phi)(?:_?(?:" + _GROUP + r"))?\s*+=(?![=>])\s*+&?"
+_FORALL, _EXISTS = r"(?i:forall)\b|∀|\\forall\b", r"(?i:exists)\b|∃|\\exists\b"
+_WINDOW = r"\[(?P<bounds>\s*+[-+]?[\d.][^][()@]{0,60}+|[^][()@,]{0,30}+,[^][()@]{0,30}+)\]"
 
 _HINTS = {
     ",;": "Join formulas with &, or list them under 'task'.",
@@ -39,7 +41,7 @@ _HINTS = {
     "/\\": "YAML drops a backslash in double quotes: use single quotes. Comments begin with #.",
     "^": "It means 'and' to some and 'exclusive or' to others. Write & or !(p <-> q).",
     "?\ufffdâ": "A symbol may have been lost when the file was not saved as UTF-8.",
-    "<>=≤≥": "Operators take no time bounds, and atoms are ROBOT@PLACE.",
+    "<>=≤≥": "Time bounds are written as in F[0,30], and counts as in atleast(2)@PLACE.",
     "\"'“”‘’": "A quote is not closed.",
 }
 _WORD_HINTS = {
@@ -53,7 +55,9 @@ _WORD_HINTS = {
 class Token(NamedTuple):
     """`kind` is an operator, a bracket, true, false, atom, or word or sign for what is unknown.
 
-    An atom has the spans of its robot and its place, which may be empty.
+    An atom has the spans of its robot and its place, which may be empty. `detail` is what stands in
+    the brackets of `atleast(2)@PLACE`, or in those of a window such as `[0,5]`. For forall and
+    exists, `robot` is the variable and `detail` its group.
     """
 
     kind: str
@@ -61,6 +65,7 @@ class Token(NamedTuple):
     end: int
     robot: tuple[int, int] = (0, 0)
     place: tuple[int, int] = (0, 0)
+    detail: tuple[int, int] | None = None
 
 
 def tokens(text: str) -> Iterator[Token]:
@@ -70,15 +75,21 @@ def tokens(text: str) -> Iterator[Token]:
     offset = title.end() if title else 0
     while match := pattern.search(scanned, offset):
         start, offset = match.span()
-        if match["robot"]:
+        if match["robot"] or match["counter"]:
             place = match.span("place") if match["place"] else (offset, offset)
-            yield Token("atom", start, offset, match.span("robot"), place)
+            who = match.span("robot" if match["robot"] else "counter")
+            yield Token("atom", start, offset, who, place, _span(match, "among"))
+        elif match["forall"] or match["exists"]:
+            kind, variable = "forall" if match["forall"] else "exists", _span(match, "variable")
+            yield Token(kind, start, offset, variable or (0, 0), detail=_span(match, "group"))
+        elif match["bounds"]:
+            yield Token("window", start, offset, detail=match.span("bounds"))
         elif match["pi"]:
             yield (token := _proposition(scanned, start, offset))
             offset = token.end
-        elif word := match["word"] or match["styled"]:
-            if kind := _KINDS.get(word := folded(word)):
-                yield Token(kind, start, offset)
+        elif word := match["word"] or match["styled"] or match["subscripted"]:
+            if known := _KINDS.get(word := folded(word)):
+                yield Token(known, start, offset)
             elif re.fullmatch("[gfx]+", word):
                 for i, letter in enumerate(word.upper()):
                     yield Token(letter, start + i, start + i + 1 if word[i + 1 :] else offset)
@@ -86,6 +97,10 @@ def tokens(text: str) -> Iterator[Token]:
                 yield Token("word", start, offset)
         elif not match["layout"]:
             yield Token(_KINDS.get(match[0].replace(" ", ""), "sign"), start, offset)
+
+
+def _span(match: re.Match[str], group: str) -> tuple[int, int] | None:
+    return None if match[group] is None else match.span(group)
 
 
 def name_in(written: str) -> str:
@@ -120,7 +135,11 @@ def operator_words() -> list[str]:
 def _token_pattern(name: str) -> re.Pattern[str]:
     """With quotes beyond ASCII it is slow to compile, which every command's start would feel."""
     return re.compile(
-        rf"(?P<robot>{name})\s*+@\s*+(?P<place>{name})?"
+        r"(?:(?P<counter>(?i:any|all|at_?least|at_?most|exactly))\s*+\((?P<among>[^()@]{0,300}+)\)"
+        rf"|(?P<robot>{name}))\s*+@\s*+(?P<place>{name})?"
+        rf"|(?:(?P<forall>{_FORALL})|(?P<exists>{_EXISTS}))\s*+"
+        rf"(?:(?P<variable>{name})(?:\s*+(?:in\b|∈|\\in\b)\s*+(?P<group>{name}))?\s*+[:.]?)?"
+        rf"|(?P<subscripted>[FGXUR]++)(?=_\{{?\[)|(?:_(?P<brace>\{{)?)?{_WINDOW}(?(brace)\}})"
         r"|(?P<pi>(?:π|\\pi)[_^])"
         r"|(?P<layout>\$|\\\\(?:\s*+&)?|\\[,;: ]|"
         r"\\(?:left|right|[bB]igg?|q?quad|nonumber)\b|[.,]\s*+$)"

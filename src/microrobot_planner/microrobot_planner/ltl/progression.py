@@ -1,16 +1,18 @@
 """What a formula still asks for after a state has been seen (Bacchus and Kabanza's progression).
 
 A debt is a set of alternatives, each a set of normal formulas that must all hold from the next
-state on. Those are all parts of the first formula, so a debt cannot grow for ever.
+state on. Those are all parts of the first formula, with their windows counted down, so a debt
+cannot grow for ever.
 """
 
 from collections.abc import Iterable
 from functools import reduce
 
 from microrobot_core.plan import TeamState
-from microrobot_planner.ltl.formula import Atom, Formula, Op, is_op
+from microrobot_planner.ltl.formula import Atom, Count, Formula, Op, Timed, holds_if, is_op
 
-Debt = frozenset[frozenset[Formula]]
+Needs = frozenset[Formula]
+Debt = frozenset[Needs]
 
 PAID: Debt = frozenset([frozenset()])
 BROKEN: Debt = frozenset()
@@ -36,11 +38,39 @@ def both(first: Debt, second: Debt) -> Debt:
 
 def implies(first: Debt, second: Debt) -> bool:
     """By their form alone, so a false answer says nothing."""
-    return all(any(fewer <= needs for fewer in second) for needs in first)
+    return all(any(entails(needs, fewer) for fewer in second) for needs in first)
+
+
+def entails(needs: Needs, others: Needs) -> bool:
+    """Likewise."""
+    return all(
+        isinstance(other, Timed) and any(_is_stricter(own, other) for own in needs)
+        for other in others - needs
+    )
+
+
+def strictest(needs: Needs) -> Needs:
+    """Of two deadlines for one goal only the nearer matters, so a debt holds one counter each."""
+    timed = [need for need in needs if isinstance(need, Timed) and need.operator != "X"]
+    return needs - {need for need in timed if any(_is_stricter(other, need) for other in timed)}
+
+
+def a_step_later(formula: Timed) -> Formula | None:
+    """What is left of a normal window after one step, or None if that was its last."""
+    if not formula.last:
+        return None
+    return Timed(formula.operator, max(formula.first - 1, 0), formula.last - 1, formula.args)
+
+
+def _is_stricter(formula: Formula, other: Timed) -> bool:
+    if not isinstance(formula, Timed) or formula.operator != other.operator:
+        return False
+    gain = {"F": 1, "U": 1, "X": 0, "G": -1, "R": -1}[other.operator] * (other.last - formula.last)
+    return gain > 0 and formula.args == other.args
 
 
 def _untimed(debt: Debt) -> Debt:
-    """Without what an X has made due at one exact step."""
+    """Without what is due at one exact step, or within some."""
     lasting = (frozenset(f for f in needs if is_op(f, "F", "G", "U", "R")) for needs in debt)
     return _any([frozenset(lasting)])
 
@@ -63,26 +93,35 @@ def _key(formula: Formula) -> tuple[object, ...]:
 
 
 def _progress(formula: Formula, state: TeamState) -> Debt:
-    if isinstance(formula, Atom):
-        return PAID if state[formula.robot] in formula.waypoints else BROKEN
-    if formula.name == "X":
-        return debt_of(formula.args[0])
-    if formula.name == "G" and is_op(formula.args[0], "F"):  # no finite past changes it
-        return debt_of(formula)
+    if isinstance(formula, Atom | Count):
+        is_true = holds_if(formula, lambda atom: state[atom.robot] in atom.waypoints)
+        return PAID if is_true else BROKEN
+    name, rest = formula.name, debt_of(formula)
+    if isinstance(formula, Timed):
+        if not (later := a_step_later(formula)):
+            return _progress(formula.args[-1], state)
+        name, rest = formula.operator, debt_of(later)
+    elif name == "X":
+        rest = debt_of(formula.args[0])
+    if name == "X" or (is_op(formula, "G") and is_op(formula.args[0], "F")):
+        return rest  # no finite past changes `G F`
     now = (_progress(arg, state) for arg in formula.args)
-    if formula.name in ("&", "|"):
-        return _all(now) if formula.name == "&" else _any(now)
+    if name in ("&", "|"):
+        return _all(now) if name == "&" else _any(now)
     *first, last = now
-    later = [*first, debt_of(formula)]
-    if formula.name in ("F", "U"):
-        return _any([last, _all(later)])
-    return _all([last, _any(later)])  # G and R
+    if name in ("F", "U"):
+        return _any([last, _all([*first, rest])])
+    if name in ("G", "R"):
+        return _all([last, _any([*first, rest])])
+    raise ValueError(f"{name} is no operator of a normal formula")
 
 
 def _any(debts: Iterable[Debt]) -> Debt:
-    alternatives = frozenset().union(*debts)
-    return frozenset(a for a in alternatives if not any(b < a for b in alternatives))
+    options = frozenset().union(*debts)
+    return frozenset(a for a in options if not any(b != a and entails(a, b) for b in options))
 
 
 def _all(debts: Iterable[Debt]) -> Debt:
-    return reduce(lambda a, b: _any([frozenset(x | y for x in a for y in b)]), debts, PAID)
+    return reduce(
+        lambda a, b: _any([frozenset(strictest(x | y) for x in a for y in b)]), debts, PAID
+    )

@@ -3,13 +3,13 @@
 What happens for ever has no order: `G F(a & F b)` only says `G F a & G F b`.
 """
 
-from microrobot_planner.ltl.formula import Atom, Formula, Op, is_op
+from microrobot_planner.ltl.formula import Atom, Count, Formula, Op, Timed, is_op, is_temporal
 from microrobot_planner.ltl.normal_form import NormalForm
 
 
 def simplified(formula: Formula, normal: NormalForm) -> Formula:
     """Of a normal formula."""
-    if isinstance(formula, Atom):
+    if isinstance(formula, Atom | Count):
         return formula
     args = [simplified(arg, normal) for arg in formula.args]
     match formula.name, args:
@@ -29,7 +29,17 @@ def simplified(formula: Formula, normal: NormalForm) -> Formula:
             rest = normal.make("&", [part for part in parts if not _ignores_the_past(part)])
             once = simplified(normal.make("F", [rest]), normal)
             return normal.make("&", [once, *filter(_ignores_the_past, parts)])
-    return normal.make(formula.name, args)
+    return normal.remake(formula, args)
+
+
+def can_stop(formula: Formula) -> bool:
+    """Whether any team that meets this normal formula could stop at last, and meet it still.
+
+    By its form alone, so a false answer says nothing.
+    """
+    if isinstance(formula, Op) and formula.name in ("G", "R"):
+        return not any(map(is_temporal, formula.args))
+    return isinstance(formula, Atom) or all(map(can_stop, formula.args))
 
 
 def _ignores_the_past(formula: Formula) -> bool:
@@ -45,7 +55,7 @@ def _ignores_the_past(formula: Formula) -> bool:
 def _again_and_again(goal: Formula, normal: NormalForm) -> Formula:
     """`G F goal`"""
     match goal:
-        case Op("F" | "X" | "U", args):
+        case Op("F" | "X" | "U", args) | Timed("F" | "X" | "U", args=args):
             return _again_and_again(args[-1], normal)
         case Op("G", (rule,)):
             return _in_the_end(rule, normal)
@@ -59,7 +69,7 @@ def _again_and_again(goal: Formula, normal: NormalForm) -> Formula:
 def _in_the_end(rule: Formula, normal: NormalForm) -> Formula:
     """`F G rule`"""
     match rule:
-        case Op("G" | "X" | "R", args):
+        case Op("G" | "X" | "R", args) | Timed("G" | "X" | "R", args=args):
             return _in_the_end(args[-1], normal)
         case Op("F", (goal,)):
             return _again_and_again(goal, normal)

@@ -1,11 +1,11 @@
-"""Handing a normal formula to Spot."""
+"""Handing a normal formula to Spot. It must have no time bounds."""
 
 from collections.abc import Iterable, Sequence
 
 import spot
 from spot import buddy
 
-from microrobot_planner.ltl.formula import FALSE, TRUE, Atom, Formula, is_temporal
+from microrobot_planner.ltl.formula import FALSE, TRUE, Atom, Count, Formula, is_temporal
 from microrobot_planner.ltl.normal_form import NormalForm
 
 _OPERATORS = {name: getattr(spot.formula, name) for name in "XFGUR"}
@@ -27,7 +27,7 @@ class Shape:
     def _to_spot(self, formula: Formula) -> spot.formula:
         if formula in (TRUE, FALSE):
             return spot.formula.tt() if formula == TRUE else spot.formula.ff()
-        if isinstance(formula, Atom) or not (self._by_atoms or is_temporal(formula)):
+        if isinstance(formula, Atom | Count) or not (self._by_atoms or is_temporal(formula)):
             return self._proposition(formula)
         args = [self._to_spot(arg) for arg in formula.args]
         if formula.name in ("&", "|"):

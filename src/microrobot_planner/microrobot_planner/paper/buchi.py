@@ -1,7 +1,6 @@
 """B: one Büchi automaton for the whole task, with accepting states, translated by Spot."""
 
 from collections.abc import Mapping
-from functools import reduce
 
 import networkx as nx
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from spot import buddy
 
 from microrobot_core.task import Task
-from microrobot_planner.ltl.formula import Atom, Formula, Op, atoms
+from microrobot_planner.ltl.formula import Atom, Op, atoms, holds_if
 from microrobot_planner.ltl.normal_form import NormalForm
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.ltl.translation import Shape, letter_of, variables_of
@@ -38,7 +37,7 @@ class Buchi:
         """L: the letters of `count` team states, from the truth of each atom in each of them."""
         values = np.ones((count, len(self._propositions)), bool)
         for column, proposition in enumerate(self._propositions):
-            values[:, column] = _holds(proposition, truth)
+            values[:, column] = holds_if(proposition, truth.__getitem__)
         return np.array([self._letter(row) for row in values], np.int32)
 
     def transitions(self) -> NDArray[np.intp]:
@@ -73,10 +72,3 @@ class Buchi:
                 if not before.isdisjoint(graph[state]):
                     found |= before
         return [state in found for state in range(self.size)]
-
-
-def _holds(formula: Formula, truth: Mapping[Atom, NDArray[np.bool_]]) -> NDArray[np.bool_]:
-    if isinstance(formula, Atom):
-        return truth[formula]
-    join = np.logical_and if formula.name == "&" else np.logical_or
-    return reduce(join, (_holds(arg, truth) for arg in formula.args), np.array(formula.name == "&"))

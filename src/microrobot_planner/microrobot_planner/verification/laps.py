@@ -6,11 +6,13 @@ the lap may pass b before a.
 
 import math
 
+import numpy as np
+
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
-from microrobot_planner.ltl.formula import Atom, Formula, is_op
+from microrobot_planner.ltl.formula import Atom, Count, Formula, Timed, is_op
 from microrobot_planner.ltl.normal_form import NormalForm, split
-from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.ltl.parser import parse_soft_formulas, parse_task_formulas
 from microrobot_planner.ltl.semantics import backwards, shifted, truth
 
 
@@ -20,9 +22,10 @@ def min_laps(task: Task, plan: Plan) -> int:
 
 
 def steps_owed(task: Task, plan: Plan) -> float:
-    """The steps after which such a plan has met every one-off goal."""
+    """The steps after which such a plan has met every one-off goal that it keeps."""
     normal = NormalForm(task)
-    parts = (part for formula in parse_task_formulas(task) for part in split(normal.of(formula)))
+    kept = parse_task_formulas(task) + [f for f in parse_soft_formulas(task) if truth(f, plan)[0]]
+    parts = (part for formula in kept for part in split(normal.of(formula)))
     return max((_wait(part, plan)[0] for part in parts), default=0)
 
 
@@ -31,7 +34,7 @@ def _wait(formula: Formula, plan: Plan) -> list[float]:
 
     It is infinite where the formula is false.
     """
-    if isinstance(formula, Atom):
+    if isinstance(formula, Atom | Count):
         return [0 if holds else math.inf for holds in truth(formula, plan)]
     args = [_wait(arg, plan) for arg in formula.args]
     steps = range(plan.steps())
@@ -39,6 +42,8 @@ def _wait(formula: Formula, plan: Plan) -> list[float]:
         return [max((arg[i] for arg in args), default=0) for i in steps]
     if formula.name == "|":
         return [min((arg[i] for arg in args), default=math.inf) for i in steps]
+    if isinstance(formula, Timed):
+        return _within(formula, args, plan)
     a, b = args[0], args[-1]
     if formula.name == "X":
         return [wait + 1 for wait in shifted(plan, a)]
@@ -50,8 +55,27 @@ def _wait(formula: Formula, plan: Plan) -> list[float]:
         return [0 if wait < math.inf else wait for wait in _always(b, plan)]
     if formula.name == "G":
         return _always(b, plan)
+    if formula.name != "R":
+        raise ValueError(f"{formula.name} is no operator of a normal formula")
     released = backwards(plan, math.inf, lambda i, later: max(b[i], min(a[i], later + 1)))
     return list(map(min, released, _always(b, plan)))
+
+
+def _within(formula: Timed, args: list[list[float]], plan: Plan) -> list[float]:
+    """For a normal window. Each pass makes it a step longer, as its written-out equal would."""
+    left, right, waits = np.array(args[0], float), np.array(args[-1], float), args[-1]
+    if formula.operator == "X":
+        return [wait + formula.last for wait in shifted(plan, waits, formula.last)]
+    following, longer = np.array(shifted(plan, list(range(len(waits))))), right
+    for _ in range(formula.last):
+        later, before = longer[following] + 1, longer
+        if formula.operator in "FU":
+            longer = np.minimum(right, np.maximum(left, later) if args[1:] else later)
+        else:
+            longer = np.maximum(right, np.minimum(left, later) if args[1:] else later)
+        if np.array_equal(longer, before):
+            break
+    return list(longer.tolist())
 
 
 def _always(waits: list[float], plan: Plan) -> list[float]:

@@ -1,5 +1,6 @@
 """Checking any plan against a task. It shares no search code and no automaton with the engine."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
@@ -10,9 +11,10 @@ from microrobot_core.board import Waypoint
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan, TeamState, count_moves
 from microrobot_core.task import Move, Task
-from microrobot_planner.ltl.formula import Formula, Op, rule_of
+from microrobot_planner.ltl.formula import Formula, Op, Quantified, Timed, rule_of
 from microrobot_planner.ltl.parser import parse_task_formulas
-from microrobot_planner.ltl.semantics import truth
+from microrobot_planner.ltl.semantics import entry_at, steps_until, truth
+from microrobot_planner.verification.pricing import priced
 from microrobot_planner.verification.pushes import PushError, read_pushes, same_pushes
 from microrobot_planner.verification.screening import suspect_steps
 
@@ -33,7 +35,15 @@ def verify(task: Task, plan: Plan) -> Verdict:
     if fault := next(_faults(task, parse_task_formulas(task), plan), None):
         return Verdict(False, fault)
     moves = count_moves(plan.prefix, plan.suffix)
-    return Verdict(True, f"{moves} moves in {plan.steps()} steps")
+    message, plan = (
+        f"{moves} moves in {plan.steps()} steps",
+        priced(task, _in_task_order(task, plan)),
+    )
+    if task.costs or task.soft:
+        message += f", at a cost of {plan.cost}"
+    if plan.broken:
+        message += ", giving up " + " and ".join(f"'{text}'" for text in plan.broken)
+    return Verdict(True, message)
 
 
 def _faults(task: Task, formulas: list[Formula], plan: Plan) -> Iterator[str]:
@@ -54,11 +64,14 @@ def _faults(task: Task, formulas: list[Formula], plan: Plan) -> Iterator[str]:
         yield from _assembly_faults(task, formulas, plan)
     for formula in formulas:
         if not truth(formula, plan)[0]:
-            yield f"'{formula.text}' does not hold{_evidence(formula, plan)}"
+            yield f"'{formula.text}' does not hold{_evidence(task, formula, plan)}"
     if plan.moves not in (None, counted := count_moves(plan.prefix, plan.suffix)):
         yield f"the plan says that it has {plan.moves} moves, but it has {counted}"
-    if plan.moves is not None and plan.cost not in (None, counted):
-        yield f"the plan says that it costs {plan.cost}, but it costs {counted}"
+    true = priced(task, plan)
+    if plan.moves is not None and plan.cost not in (None, true.cost):
+        yield f"the plan says that it costs {plan.cost}, but it costs {true.cost}"
+    if plan.moves is not None and (kept := set(plan.broken) - set(true.broken)):
+        yield f"the plan says that it gives up '{min(kept)}', but it does not"
 
 
 def _assembly_faults(task: Task, formulas: list[Formula], plan: Plan) -> Iterator[str]:
@@ -128,8 +141,14 @@ def _motion_faults(
             yield f"{first} and {second} are {task.why_too_close(moves[first], moves[second])}"
 
 
-def _evidence(formula: Formula, plan: Plan) -> str:
+def _evidence(task: Task, formula: Formula, plan: Plan) -> str:
     """The step at which a false formula is decided, where a single step does that."""
+    if isinstance(formula, Quantified) and formula.name == "&":
+        pairs = zip(task.groups.get(formula.group) or task.robots, formula.args, strict=False)
+        robot, false = next((robot, arg) for robot, arg in pairs if not truth(arg, plan)[0])
+        return f" for {robot}{_evidence(task, false, plan)}"
+    if isinstance(formula, Timed):
+        return _timed_evidence(formula, plan)
     if not isinstance(formula, Op) or formula.name not in ("G", "U", "W", "R"):
         return ""
     needed = formula.args[-1 if formula.name == "R" else 0]
@@ -137,6 +156,20 @@ def _evidence(formula: Formula, plan: Plan) -> str:
     if all(values):
         return f": '{formula.args[-1].text}' never happens"
     return f": '{needed.text}' is false at {_step(plan, values.index(False))}"
+
+
+def _timed_evidence(formula: Timed, plan: Plan) -> str:
+    goal, sense = formula.args[-1], formula.operator in "FU"
+    step = (
+        formula.first + steps_until(plan, truth(goal, plan), sense)[entry_at(plan, formula.first)]
+    )
+    if not sense:
+        return f": '{goal.text}' is false at step {step}"
+    if step <= formula.last:
+        rule = formula.args[0]
+        return f": '{rule.text}' is false at {_step(plan, truth(rule, plan).index(False))}"
+    late = f"happens only at step {step}" if step < math.inf else "never happens"
+    return f": from step {formula.first} on, '{goal.text}' {late}"
 
 
 def _step(plan: Plan, step: int) -> str:

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 
 from microrobot_core.board import Waypoint
-from microrobot_planner.ltl.formula import Atom, Formula, Op, is_op
+from microrobot_planner.ltl.formula import Atom, Count, Formula, Op, is_op
 
 Pairs = set[tuple[int, int]]
 
@@ -42,7 +42,7 @@ class Demands:
 
 
 def demands_of(formulas: Sequence[Formula], largest: int, laps: bool) -> Demands:
-    """For normal formulas. A region with more waypoints than `largest` is no station."""
+    """For normal formulas with no time bounds. A region larger than `largest` is no station."""
     parts = [_demands(formula, largest) for formula in formulas]
     whole, first = _together(parts), 0
     for formula, part in zip(formulas, parts, strict=True):
@@ -78,6 +78,11 @@ def _demands(formula: Formula, largest: int) -> Demands:
     if isinstance(formula, Atom):
         station = Station(formula.waypoints, frozenset([formula.robot]))
         return Demands([station] * (len(formula.waypoints) <= largest))
+    if isinstance(formula, Count):
+        place = frozenset().union(*(arg.waypoints for arg in formula.args))
+        station = Station(place, frozenset(arg.robot for arg in formula.args))
+        count = min(formula.least, _MAX_STATIONS) * (len(place) <= largest)
+        return Demands([station] * count, different=set(permutations(range(count), 2)))
     if formula.name in ("&", "|"):
         parts = [_demands(arg, largest) for arg in formula.args]
         return _at_once(parts) if formula.name == "&" else _in_common(parts)

@@ -26,12 +26,13 @@ _FOREST_ROUNDS = 150
 def bound_by_stations(
     problem: Problem, alone: Sequence[int], laps: bool, incumbent: Incumbent
 ) -> Effort:
-    """`alone` has a floor on each robot's moves."""
+    """`alone` has a floor on what each robot's moves cost."""
     grid, team, objective = problem.grid, len(alone), incumbent.objective
-    demands = demands_of(problem.formulas, grid.size // 2, laps)
+    demands = demands_of(problem.untimed.formulas, grid.size // 2, laps)
     if not demands.stations:
         return
-    tours = Tours(grid, demands)
+    tours = Tours(grid, demands, problem.setting.move_costs)
+    is_even = problem.setting.move_costs.max() == 1  # else the way back may cost less
     yield 1000 + len(demands.stations) * grid.size // 20
     is_shared = any(len(station.robots) > 1 for station in demands.stations)
 
@@ -47,7 +48,7 @@ def bound_by_stations(
     for size in (9, most) if is_shared or len(demands.stations) > 8 * team else ():
         if recurring:
             few = tours.spread_out(recurring, min(size, _MAX_IN_LAP))
-            costs = yield from _lap_costs(few, with_prefix=True)
+            costs = yield from _lap_costs(few, with_prefix=is_even)
             prove(moves=(yield from _shared(costs, alone, by_busiest=False)))
             if objective == "time":
                 prove(busiest=(yield from _shared(costs, alone, by_busiest=True)))
@@ -71,15 +72,19 @@ def bound_by_stations(
 class Tours:
     """The distances among the stations, and to them from the starts."""
 
-    def __init__(self, grid: Grid, demands: Demands) -> None:
+    def __init__(self, grid: Grid, demands: Demands, move_costs: Ints) -> None:
         self._demands, stations = demands, demands.stations
         members = [np.flatnonzero(grid.among(station.waypoints)) for station in stations]
-        rows = np.array([grid.moves_from(each) for each in members], np.int32)
+        rows = np.array([grid.moves_from(each, None, move_costs) for each in members], np.int32)
+        out = np.array([grid.moves_from(start, None, move_costs) for start in grid.starts[:, None]])
+        to_stations = np.transpose([out[:, each].min(axis=1) for each in members])
         self._between = np.array([rows[:, each].min(axis=1) for each in members], np.int32)
         may = [
             [robot in station.robots for station in stations] for robot in range(len(grid.starts))
         ]
-        self._from_start = np.where(may, rows[:, grid.starts].T, IMPOSSIBLE).astype(np.int32)
+        self._from_start = np.where(may, to_stations.astype(np.int32), IMPOSSIBLE).astype(
+            np.int32, order="C"
+        )
         self._ordered = self._matrix(demands.ordered)
         for middle in range(len(stations)):
             self._ordered |= self._ordered[:, [middle]] & self._ordered[middle]

@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microrobot_planner.exact.kernels.basics import NEVER, clash
-from microrobot_planner.exact.kernels.distances import Distances, Regions, distance, row_from
+from microrobot_planner.exact.kernels.distances import (
+    Distances,
+    Regions,
+    Tariff,
+    distance,
+    least_cost,
+    row_from,
+)
 from microrobot_planner.exact.kernels.jit import Ints, Ints2, Row, hot, light, record
 
 VISIT = record("robot", "waypoint", "joined", "manner", "dwell")
@@ -65,6 +72,7 @@ class Weights(NamedTuple):
     prefix_move: float
     lap_move: float
     step: float
+    tariff: Tariff
 
 
 class Journey(NamedTuple):
@@ -273,6 +281,9 @@ def energy(
     for index in range(outline.legs):
         leg = journey.legs[index]
         weight = weights.lap_move if leg.ends > outline.lap_event else weights.prefix_move
+        if len(weights.tariff.costs) and leg.length and leg.source != leg.target:
+            moves = distance(terrain.distances, leg.target, leg.source)  # a leg may be part of them
+            weight *= least_cost(weights.tariff, leg.source, leg.target) / moves
         total += weight * leg.length + NEVER * (leg.length >= NEVER) + 0.05 * (leg.manner != PASS)
     total += 0.01 * outline.legs
     if total <= limit:

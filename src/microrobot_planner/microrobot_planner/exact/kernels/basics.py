@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microrobot_planner.exact.kernels.jit import Callback, Ints2, Ints3, Longs, Longs2, light
+from microrobot_planner.exact.kernels.jit import Callback, Ints, Ints2, Ints3, Longs, Longs2, light
 
 NEVER = 30_000  # the cost of the impossible, in 16 bits; what is possible costs NEVER - 1 at most
 DEAD = -1  # the summary of a path that cannot be made valid
@@ -25,6 +25,7 @@ class Lattice(NamedTuple):
     points: Ints2
     at: Ints2  # the waypoint at x, y
     neighbours: Ints2
+    costs: Ints  # of a move that ends there
     disc: Ints2  # the offsets at which another robot is too close
     rims: Ints3  # by a move's direction, those of them that the move newly covers
     too_close: int  # the largest squared distance among those

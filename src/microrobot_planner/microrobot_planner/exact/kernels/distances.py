@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microrobot_planner.exact.kernels.basics import NEVER
+from microrobot_planner.exact.kernels.basics import NEVER, pop, push
 from microrobot_planner.exact.kernels.jit import (
     Bytes,
     Ints,
     Ints2,
+    Longs,
     Shorts,
     Shorts2,
     hot,
@@ -27,6 +28,14 @@ class Distances(NamedTuple):
     row_of: Ints  # by waypoint, or -1
     sources: Ints  # by row; one more entry counts the rows made
     queue: Ints
+
+
+class Tariff(NamedTuple):
+    """The cheapest ways, in a table of their own. It has no `costs` if every move costs 1."""
+
+    table: Distances
+    costs: Ints  # of a move that ends there
+    heap: Longs
 
 
 class Regions(NamedTuple):
@@ -57,14 +66,40 @@ def _breadth_first(neighbours: Ints2, source: int, row: Shorts, queue: Ints) -> 
 
 
 @light
+def _dijkstra(tariff: Tariff, source: int, row: Shorts) -> None:
+    row[:] = NEVER
+    row[source] = tariff.heap[0] = 0
+    push(tariff.heap, source)
+    while tariff.heap[0]:
+        here = pop(tariff.heap) & 0xFFFFFFFF
+        for there in tariff.table.neighbours[here]:
+            if there >= 0 and row[there] == NEVER:  # the price depends on the end alone
+                row[there] = min(row[here] + tariff.costs[there], NEVER - 1)
+                push(tariff.heap, np.int64(row[there]) << 32 | there)
+
+
+@light
+def _new_row(distances: Distances, source: int) -> int:
+    row = distances.sources[-1] % len(distances.rows)
+    if distances.sources[-1] >= len(distances.rows):
+        distances.row_of[distances.sources[row]] = -1
+    distances.sources[-1] += 1
+    distances.sources[row], distances.row_of[source] = source, row
+    return row
+
+
+@light
+def least_cost(tariff: Tariff, source: int, target: int) -> int:
+    if tariff.table.row_of[source] < 0:
+        _dijkstra(tariff, source, tariff.table.rows[_new_row(tariff.table, source)])
+    return tariff.table.rows[tariff.table.row_of[source], target]
+
+
+@light
 def row_from(distances: Distances, source: int) -> int:
     """The index of the row that has the distances from this waypoint."""
     if distances.row_of[source] < 0:
-        row = distances.sources[-1] % len(distances.rows)
-        if distances.sources[-1] >= len(distances.rows):
-            distances.row_of[distances.sources[row]] = -1
-        distances.sources[-1] += 1
-        distances.sources[row], distances.row_of[source] = source, row
+        row = _new_row(distances, source)
         _breadth_first(distances.neighbours, source, distances.rows[row], distances.queue)
     return distances.row_of[source]
 

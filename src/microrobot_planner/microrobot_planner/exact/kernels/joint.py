@@ -55,6 +55,10 @@ PAUSED, FOUND, NEEDS_TABLES, _NEW, _DROPPED = range(5)
 
 NODE_BITS = 30  # a heap key holds the priority, the moves left and the node
 _NODE_MASK = (1 << NODE_BITS) - 1
+_MAX_COST = 1 << 30
+
+FIRST_FIGURE = 1 << 16  # the price of an objective's first figure, against 1 for its second
+_SPILL = FIRST_FIGURE // 2
 
 
 class Team(NamedTuple):
@@ -72,7 +76,7 @@ class Team(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """A move in the prefix costs 1."""
+    """A move in the prefix costs 1, times the cost of the waypoint where it ends."""
 
     step: int
     lap_move: int
@@ -348,7 +352,10 @@ def _add_moves(
             store.counts[WORK] += len(store.targets) // 4
             if own < NEVER and _fits(lattice, options, store, base, robot, there):
                 floor = _floor(prices, moves + own, max(steps, own), lap_start != IN_PREFIX)
-                choice = _Choice(parent, base, robot, whole(there), cost + price * (there != here))
+                paid = min(cost + price * lattice.costs[there] * (there != here), _MAX_COST)
+                if prices.tie_bits < 12:  # the second figure must not spill into the first
+                    store.counts[OVERFLOWS] |= paid % FIRST_FIGURE + floor % FIRST_FIGURE > _SPILL
+                choice = _Choice(parent, base, robot, whole(there), paid)
                 _add(store, options, choice, floor, moves + own)
 
 

@@ -21,21 +21,10 @@ from microrobot_planner.exact.kernels.agenda import (
     stands,
 )
 from microrobot_planner.exact.kernels.basics import NEVER, below, chance, clash, uniform
+from microrobot_planner.exact.kernels.blame import Blame, find_blame
 from microrobot_planner.exact.kernels.distances import APART, distance
-from microrobot_planner.exact.kernels.formulas import (
-    ALWAYS,
-    AND,
-    ATOM,
-    EVENTUALLY,
-    NEXT,
-    OR,
-    UNTIL,
-    Formulas,
-    Lasso,
-    evaluate,
-    following,
-)
-from microrobot_planner.exact.kernels.jit import Ints, Row, Shorts, Shorts2, light, whole
+from microrobot_planner.exact.kernels.formulas import Formulas, Lasso, evaluate
+from microrobot_planner.exact.kernels.jit import Ints, Row, Shorts, light
 from microrobot_planner.exact.kernels.word import Word, holds, leaves_at, spell, touch
 
 # Prices. A visit also costs its detour, and more if it is joined or calls a robot from its post.
@@ -113,70 +102,6 @@ def _price_leg(
             price += _CALLED_AWAY
         for time in range(begins[letter], begins[letter + 1]):
             value[time] *= price + extra
-
-
-@light
-def _cheapest_time(value: Shorts, time: int, lasso: Lasso) -> int:
-    best = time
-    for other in range(min(time, lasso.lap_begins), lasso.length):
-        if value[other] < value[best]:
-            best = other
-    return best
-
-
-@light
-def _broken_time(value: Shorts, time: int, lasso: Lasso) -> int:
-    best, found = time, 0
-    for other in range(min(time, lasso.lap_begins), lasso.length):
-        if value[other] and (not found or chance(0.3 / found)):
-            best = other
-        found += value[other] > 0
-    return best
-
-
-@light
-def _broken_side(
-    values: Shorts2, children: Ints, time: int, lasso: Lasso, is_until: bool, price: Shorts
-) -> tuple[int, int]:
-    """For U and R: the side to mend, and when."""
-    left, right = children[0], children[1]
-    for _ in range(2 * lasso.length):
-        if values[right, time] and (not is_until or values[right, time] <= price[time]):
-            break
-        if values[left, time] and (is_until or values[left, time] <= price[time]):
-            return left, time
-        time = following(lasso, time)
-    return right, time
-
-
-@light
-def _broken_atom(
-    formulas: Formulas, conjunct: int, values: Shorts2, lasso: Lasso
-) -> tuple[int, int]:
-    """A leaf, or else -1, and a time on the cheapest way to make the conjunct true."""
-    nodes = formulas.nodes[formulas.first_node[conjunct] : formulas.first_node[conjunct + 1]]
-    index, time = len(nodes) - 1, 0
-    while nodes[index].operator != ATOM and nodes[index].children:
-        node = nodes[index]
-        children = formulas.children[node.first_child : node.first_child + node.children]
-        chosen = whole(children[0])
-        if node.operator in (AND, OR):
-            for child in children:
-                is_cheaper = node.operator == OR and values[child, time] < values[chosen, time]
-                if is_cheaper or not values[chosen, time]:
-                    chosen = child
-        elif node.operator == NEXT:
-            time = following(lasso, time)
-        elif node.operator == EVENTUALLY:
-            time = _cheapest_time(values[chosen], time, lasso)
-        elif node.operator == ALWAYS:
-            time = _broken_time(values[chosen], time, lasso)
-        else:
-            chosen, time = _broken_side(
-                values, children, time, lasso, node.operator == UNTIL, values[index]
-            )
-        index = chosen
-    return nodes[index].leaf, time
 
 
 @light
@@ -259,7 +184,7 @@ def _make_true(
         return remove_row(visits, count, leg.row) if letter else count
     if letter >= leaves_at(leg) and label >= 0:
         is_last_way = letter == 2 * leg.ends - 1
-        is_counted = time - space.word.begins[2 * leg.begins] <= space.formulas.depth
+        is_counted = time - space.word.begins[2 * leg.begins] <= space.formulas.longest_stay
         if is_counted and leg.is_seen and chance(0.9 if is_last_way else 0.5):
             visit.dwell = journey.dwells[leg.begins] + 1
             return count
@@ -277,6 +202,23 @@ def _make_true(
         visit.manner = CLEAR if stands(leg) else PASS
         return count
     return _add_visit(space, outline, visits, count, leaf.region, leg, letter)
+
+
+@light
+def _stay_until(space: Workspace, outline: Outline, visits: Visits, blame: Blame) -> bool:
+    """Lengthen the robot's last stay in the region by all that is lacking, if it has one."""
+    journey, begins, leaf = space.journey, space.word.begins, space.formulas.leaves[blame.leaf]
+    index = journey.robots[leaf.robot].leg
+    while index >= 0:
+        leg = journey.legs[index]
+        is_visit = leg.is_seen and leg.begins != outline.lap_event
+        is_inside = space.terrain.regions.labels[leaf.region, leg.source] >= 0
+        if is_visit and is_inside and begins[2 * leg.begins + 1] <= blame.time:
+            lacking = blame.until + 1 - begins[2 * leg.begins + 1]
+            visits[leg.row].dwell = min(journey.dwells[leg.begins] + lacking, space.formulas.depth)
+            return True
+        index = leg.previous
+    return False
 
 
 @light
@@ -305,11 +247,15 @@ def _mend(
             )
             leg = space.journey.legs[leg].previous
     evaluate(formulas, conjunct, word.values, lasso)
-    index, time = _broken_atom(formulas, conjunct, word.values, lasso)
-    if index < 0:
+    blame = find_blame(formulas, conjunct, word.values, lasso)
+    if blame.leaf < 0:
         return -1
-    touch(formulas, word, formulas.leaves[index].robot)
-    return _make_true(space, outline, visits, count, formulas.leaves[index], time)
+    touch(formulas, word, formulas.leaves[blame.leaf].robot)
+    for other in range(len(word.unchecked) if formulas.depth else 0):  # the times all shift
+        word.unchecked[other] |= formulas.counts_steps[other]
+    if blame.until >= 0 and chance(0.7) and _stay_until(space, outline, visits, blame):
+        return count
+    return _make_true(space, outline, visits, count, formulas.leaves[blame.leaf], blame.time)
 
 
 @light

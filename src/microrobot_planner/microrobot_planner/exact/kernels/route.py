@@ -72,6 +72,7 @@ class Outcome(NamedTuple):
 
 class _Search(NamedTuple):
     neighbours: Ints2
+    move_costs: Ints
     region_labels: Shorts2
     itinerary: Itinerary
     spans: Ints2
@@ -127,7 +128,7 @@ def _arrive(search: _Search, count: int, parent: int, there: int, index: int) ->
     """Add a label for each gap in which the robot can be there next, in that stage."""
     labels, spans, stages = search.labels, search.spans, search.itinerary.stages
     old, stage = labels[parent], stages[index]
-    cost = old.cost + stages[old.stage].weight * (there != old.waypoint)
+    cost = old.cost + stages[old.stage].weight * search.move_costs[there] * (there != old.waypoint)
     left = search.costs[stage.estimates, there]
     earliest = max(old.time + (search.style.pace if there != old.waypoint else 1), stage.first)
     latest = min(min(spans[old.gap, CLOSES], stages[old.stage].last) + 1, stage.last)
@@ -315,6 +316,7 @@ def route(roads: Roads, witness: Witness, paths: Ints2, request: Request, path: 
         if floor < ceiling:
             search = _Search(
                 lattice.neighbours,
+                lattice.costs,
                 roads.regions.labels,
                 itinerary,
                 gaps.spans,

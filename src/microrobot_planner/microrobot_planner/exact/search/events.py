@@ -11,7 +11,8 @@ from microrobot_planner.exact.kernels import agenda as rows
 from microrobot_planner.exact.kernels.agenda import Journey, Terrain, Visits, Weights
 from microrobot_planner.exact.kernels.annealing import Agendas, Cooling, Progress, anneal
 from microrobot_planner.exact.kernels.basics import NEVER
-from microrobot_planner.exact.kernels.distances import Distances
+from microrobot_planner.exact.kernels.distances import Distances, Tariff
+from microrobot_planner.exact.kernels.formulas import AT_LEAST
 from microrobot_planner.exact.kernels.repair import Workspace
 from microrobot_planner.exact.kernels.word import Pace, Timetable, Word, write_timetable
 from microrobot_planner.exact.search.tables import Tables
@@ -32,9 +33,10 @@ class EventSearch:
         self, grid: Grid, tables: Tables, distances: Distances, objective: Objective, laps: bool
     ) -> None:
         formulas, team = tables.formulas, len(grid.starts)
-        self.size = len(formulas.nodes) - len(formulas.leaves) + team
+        counts = formulas.nodes["amount"][formulas.nodes["operator"] == AT_LEAST]
+        self.size = len(formulas.nodes) - len(formulas.leaves) + team + int(counts.sum())
         self.work = 0
-        self._weights = _weights(objective, laps, team)
+        self._weights = _weights(objective, laps, team, grid.tariff())
         room = team + 64 + 4 * self.size
         self._blank = np.zeros(team + 1, rows.VISIT)
         self._blank["robot"] = [*range(team), rows.LAP]
@@ -118,7 +120,7 @@ class EventSearch:
         return best, Agenda(agendas.current[: after.rows].copy(), np.inf)
 
 
-def _weights(objective: Objective, laps: bool, team: int) -> Weights:
+def _weights(objective: Objective, laps: bool, team: int, tariff: Tariff) -> Weights:
     if objective == "time":
-        return Weights(0.4 / team, 0.4 / team, 1.0)
-    return Weights(0.05 if objective == "lap" and laps else 1.0, 1.0, 0.02)
+        return Weights(0.4 / team, 0.4 / team, 1.0, tariff)
+    return Weights(0.05 if objective == "lap" and laps else 1.0, 1.0, 0.02, tariff)

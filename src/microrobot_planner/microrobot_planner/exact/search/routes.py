@@ -44,7 +44,7 @@ class Draft:
         return replace(self, paths=self.paths.copy())
 
     def slowed(self, repeats: Ints, laps: bool) -> "Draft":
-        """With each letter of the word so many times, unless an X counts it."""
+        """With each letter of the word so many times, unless an X or a deadline counts it."""
         counted = np.bitwise_or.reduce(self.witness.marks, axis=0) & COUNTED
         counted[-1] |= not laps
         times = np.arange(len(counted)).repeat(np.where(counted, 1, repeats))
@@ -59,7 +59,11 @@ class Draft:
 
 
 class Router:
-    """`work` adds up what it has cost, in nanoseconds or so."""
+    """`work` adds up what it has cost, in nanoseconds or so.
+
+    A deadline pins the moves before it to their steps. While it `is_lenient`, drafts ignore
+    deadlines, and `retimed` tells whether they are met once every move is as early as can be.
+    """
 
     def __init__(
         self,
@@ -73,7 +77,8 @@ class Router:
         self._lattice, self._formulas, self._regions = grid.lattice, tables.formulas, tables.regions
         self._rng, self._laps, self._lap_weight = rng, laps, lap_weight
         self._names = np.zeros_like(tables.formulas.watches)  # by robot and conjunct
-        self._reach = grid.reach
+        self._reach, self._highest_cost = grid.reach, grid.highest_cost
+        self._lenient, self.is_lenient = tables.lenient, False
         self.is_vast = len(grid.starts) * len(grid.lattice.disc) > _WALLS
         self.work = 0
         self._few_labels = min(8000 + 2 * grid.size, 1 << LABEL_BITS - 2)
@@ -91,7 +96,7 @@ class Router:
 
     def draft(self, paths: Ints2, lap_begins: int, truth: Bytes2 | None = None) -> Draft | None:
         """None if the formulas do not hold. The leaves' truth is by default the paths'."""
-        if not (witness := self._witness(paths, lap_begins, truth)):
+        if not (witness := self._witness(paths, lap_begins, self.is_lenient, truth)):
             return None
         is_needed, is_pinned = np.zeros((2, *paths.shape), bool)
         for table, leaves in (is_needed, self._goals), (is_pinned, witness.pinned.nonzero()[0]):
@@ -106,7 +111,17 @@ class Router:
 
     def retimed(self, schedule: Schedule, timing: Timing | None = None) -> Schedule | None:
         """By default, as early as can be. None if the formulas fail, or forbid the timing."""
-        if not (witness := self._witness(*schedule)):
+        if timing:
+            return self._rescheduled(schedule, self.is_lenient, timing)
+        early = self._rescheduled(schedule, True) if self._lenient else None
+        return (
+            early if early and self._witness(*early, False) else self._rescheduled(schedule, False)
+        )
+
+    def _rescheduled(
+        self, schedule: Schedule, is_lenient: bool, timing: Timing | None = None
+    ) -> Schedule | None:
+        if not (witness := self._witness(*schedule, is_lenient)):
             return None
         arguments = witness, schedule, timing or self._at_once, timing is not None
         result = reschedule(self._lattice, self._formulas, *arguments)
@@ -124,6 +139,8 @@ class Router:
     def costs(self, schedule: Schedule) -> Ints:
         """By robot."""
         moves = schedule.paths[:, 1:] != schedule.paths[:, :-1]
+        if self._highest_cost > 1:
+            moves = moves * self._lattice.costs[schedule.paths[:, 1:]]
         extra = (
             (self._lap_weight - 1) * moves[:, schedule.lap_begins :].sum(axis=1)
             if self._lap_weight > 1
@@ -180,7 +197,10 @@ class Router:
         self, draft: Draft, robot: int, to_come: list[int], is_desperate: bool
     ) -> bool:
         """If it can, the robot goes slowly, and gives a wide berth to the others' claims."""
-        slack = FAR if is_desperate else self._lap_weight * (8 + 3 * self._reach)
+        slack = (
+            FAR if is_desperate else self._lap_weight * (8 + 3 * self._reach) * self._highest_cost
+        )
+        slack = min(slack, FAR)
         style = Style(
             1, _GREED, True, slack, self._many_labels if is_desperate else self._few_labels
         )
@@ -209,9 +229,9 @@ class Router:
         return is_found
 
     def _witness(
-        self, paths: Ints2, lap_begins: int, truth: Bytes2 | None = None
+        self, paths: Ints2, lap_begins: int, is_lenient: bool, truth: Bytes2 | None = None
     ) -> Witness | None:
-        formulas = self._formulas
+        formulas = (is_lenient and self._lenient) or self._formulas
         truth = read_atoms(formulas, self._regions, paths) if truth is None else truth
         marks = np.zeros((len(formulas.counts_steps), truth.shape[1]), np.uint8)
         witness = Witness(

@@ -9,7 +9,17 @@ from microrobot_planner.exact.kernels import formulas as kernel
 from microrobot_planner.exact.kernels.distances import Regions, label_regions
 from microrobot_planner.exact.kernels.formulas import LEAF, NODE, Formulas
 from microrobot_planner.exact.kernels.jit import Ints
-from microrobot_planner.ltl.formula import Atom, Formula, goal_of, next_depth
+from microrobot_planner.ltl.formula import (
+    FALSE,
+    TRUE,
+    Atom,
+    Count,
+    Formula,
+    Op,
+    Timed,
+    goal_of,
+    next_depth,
+)
 
 _OPERATORS = {
     "&": kernel.AND,
@@ -24,13 +34,16 @@ _KEEPS_OUT, _SENDS, _TEMPORAL = range(3)
 
 
 class Tables:
-    """`ties` gives one number to places that a conjunct orders among several robots, else 0."""
+    """`ties` gives one number to places that a conjunct orders among several robots, else 0.
+
+    `lenient` are the `formulas` with no deadlines, if they have any.
+    """
 
     def __init__(self, grid: Grid, conjuncts: Sequence[Formula]) -> None:
         self._grid = grid
         self._numbers: dict[frozenset[int], int] = {}
         self._members: list[Ints] = []
-        self._nodes: list[tuple[int, int, int, int, int]] = []
+        self._nodes: list[tuple[int, ...]] = []
         self._children: list[int] = []
         self._leaves: list[tuple[int, int, int]] = []
         first_node, first_leaf = [0], [0]
@@ -50,7 +63,12 @@ class Tables:
             stands_in=np.zeros((team, team), np.uint8),
             counts_steps=counts_steps,
             depth=max(depths, default=0),
+            longest_stay=max(map(_longest_stay, conjuncts), default=0),
         )
+        nodes = self.formulas.nodes.copy()
+        is_deadline = nodes["operator"] == kernel.UNTIL_WITHIN
+        nodes["operator"][is_deadline] = kernel.UNTIL
+        self.lenient = self.formulas._replace(nodes=nodes) if is_deadline.any() else None
         self.regions = Regions(
             starts=np.cumsum([0, *map(len, self._members)], dtype=np.int32),
             members=np.concatenate([np.empty(0, np.int32), *self._members]),
@@ -72,15 +90,16 @@ class Tables:
             if region == len(self._members):
                 self._members.append(np.flatnonzero(self._grid.where(formula)).astype(np.int32))
             rank = _KEEPS_OUT if self._is_wide(region) else _SENDS
-            node = kernel.ATOM, 0, 0, len(self._leaves), rank
+            node = kernel.ATOM, 0, 0, len(self._leaves), 0, rank
             self._leaves.append((formula.robot, region, len(self._nodes) - first))
         else:
-            children, rank = [self._add(arg, known, first) for arg in formula.args], _TEMPORAL
-            if formula.name in ("&", "|"):
+            operator, amount, args = _operation(formula)
+            children, rank = [self._add(arg, known, first) for arg in args], _TEMPORAL
+            if operator in (kernel.AND, kernel.OR, kernel.AT_LEAST):
                 ranks = {child: self._nodes[first + child][-1] for child in children}
                 children.sort(key=ranks.__getitem__)
                 rank = max(ranks.values(), default=_KEEPS_OUT)
-            node = _OPERATORS[formula.name], len(self._children), len(children), -1, rank
+            node = operator, len(self._children), len(children), -1, amount, rank
             self._children += children
         self._nodes.append(node)
         known[formula] = len(self._nodes) - 1 - first
@@ -102,3 +121,27 @@ class Tables:
                 places = ((self.regions.labels[list(named)] >= 0) != wide).any(axis=0)
                 ties[places | np.isin(ties, ties[places & (ties > 0)])] = index + 1
         return np.unique(np.append(ties, 0), return_inverse=True)[1][:-1].astype(np.int32)
+
+
+def _operation(formula: Op | Timed | Count) -> tuple[int, int, Sequence[Formula]]:
+    """A node's operator, its amount and its children."""
+    if isinstance(formula, Count):
+        return kernel.AT_LEAST, formula.least, formula.args
+    if isinstance(formula, Op):
+        return _OPERATORS[formula.name], 1, formula.args
+    if formula.operator == "X":
+        return kernel.NEXT, formula.last, formula.args
+    if formula.operator in "FU":
+        return kernel.UNTIL_WITHIN, formula.last, (TRUE, *formula.args)[-2:]
+    return kernel.RELEASE_WITHIN, formula.last, (FALSE, *formula.args)[-2:]
+
+
+def _longest_stay(formula: Formula) -> int:
+    if isinstance(formula, Atom):
+        return 0
+    own = (
+        formula.last * (formula.operator in "XGR")
+        if isinstance(formula, Timed)
+        else formula.name == "X"
+    )
+    return own + max(map(_longest_stay, formula.args), default=0)

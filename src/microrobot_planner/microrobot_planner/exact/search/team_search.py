@@ -6,6 +6,7 @@ Each round anneals an agenda, routes it, and improves both those routes and the 
 import math
 import random
 from collections.abc import Generator, Iterator
+from itertools import cycle, product
 from typing import TypeVar
 
 import numpy as np
@@ -33,6 +34,31 @@ _HASTE = (
     0.0001  # for each robot: the part of the moves that it is worth to cut the steps to a third
 )
 _HEATS = (0.5, 3.0, 3.0, 6.0)  # about how many moves a change may add, in a team of up to 12
+_REST_SHARE = 0.05  # of the work, once there is a motion with a lap and still none that rests
+_REST_TRIAL = 20_000  # work before that, which the two kinds share equally
+
+
+def either_kind(problem: Problem, seed: int) -> Iterator[tuple[int, Motion | None]]:
+    """The work of each slice, and its motion if that is the best so far. It never ends.
+
+    It looks for motions with a lap too, until it has one that ends at rest.
+    """
+    objective, spent = problem.setting.task.objective, 0
+    best: Motion | None = None
+    resting, lapping = Incumbent(objective), Incumbent(objective)
+    rests, laps, lead = TeamSearch(problem, False, resting, seed).search(), None, 0.0
+    while True:
+        if lead <= 0 or (best and best.rests):
+            work = next(rests)
+            lead += work / (_REST_SHARE if lapping.best and spent > _REST_TRIAL else 1)
+        else:
+            laps = laps or TeamSearch(problem, True, lapping, seed).search()
+            work = next(laps)
+            lead -= work
+        before, motions = best, filter(None, (best, resting.best, lapping.best))
+        best = min(motions, key=lambda motion: motion.rank(objective), default=None)
+        spent += work
+        yield work, best if best is not before else None
 
 
 class TeamSearch:
@@ -47,11 +73,14 @@ class TeamSearch:
         self._router = Router(grid, tables, distances, self._rng, laps, weight)
         self._changes = Neighbourhoods(self._router, self._rng, self._objective, laps)
         self._lap_weight, self._told = weight, 0
-        self._reach = grid.reach
+        self._grid, self._reach = grid, grid.reach
         slacks = (
             _SLACKS + _WIDE_SLACKS[:1] if self._objective == "time" else _SLACKS[2:] + _WIDE_SLACKS
         )
-        self._bandit = Bandit((None, *slacks), self._rng)  # None is for cutting out steps
+        self._leniency = (True, False) if tables.lenient else (False,)
+        changes = product((None, *slacks), self._leniency)  # None is for cutting out steps
+        self._bandit = Bandit(tuple(changes), self._rng)
+        self._next_leniency = cycle(self._leniency)
         self._best: Motion | None = None
 
     def search(self) -> Effort:
@@ -61,7 +90,7 @@ class TeamSearch:
     def compacted(self, motion: Motion) -> Motion:
         """The same moves, each as early as can be."""
         schedule = self._router.retimed(motion.schedule)
-        return Motion.from_schedule(schedule) if schedule else motion
+        return Motion.from_schedule(schedule, self._grid) if schedule else motion
 
     def polish(self, motion: Motion, work: int) -> None:
         """Offer motions like this one, if they are better."""
@@ -101,7 +130,7 @@ class TeamSearch:
             is_worth = not (self._router.is_vast and leader) or agenda.energy < 0.98 * routed
             if is_worth and (schedule := (yield from self._routed(agenda))):
                 routed = agenda.energy
-                self._offer(motion := Motion.from_schedule(schedule))
+                self._offer(motion := Motion.from_schedule(schedule, self._grid))
                 yield
                 budget = max(budget, 5 * _MS, self._work - before)
                 if leader:
@@ -147,6 +176,7 @@ class TeamSearch:
     def _routed(self, agenda: Agenda) -> Attempt:
         """Paths for an agenda. Where they are hard to find, it is given more time."""
         rng, router, visits = self._rng, self._router, self._events.in_time_order(agenda)
+        router.is_lenient = next(self._next_leniency)
         first = rng.randrange(len(_PACES) - 2) if self._best else 0
         paces = (
             Pace(stretch, margin, int(stretch * self._reach) * (margin > 1))
@@ -181,7 +211,7 @@ class TeamSearch:
         while self._work < end and motion.moves and motion.rests != self._laps:
             before, gain = self._work, 0.0
             heat = hottest * (0.05 + 0.95 * (end - before) / work)
-            slack = self._bandit.choose()
+            slack, self._router.is_lenient = change = self._bandit.choose()
             if slack and not (is_polishing and rng.random() < 0.5):
                 schedule = yield from self._changes.fewer_moves(
                     motion.schedule, slack, heat * self._lap_weight
@@ -190,25 +220,25 @@ class TeamSearch:
                 schedule = yield from self._changes.fewer_steps(motion.schedule, 4)
             self._router.work += 250_000 + 5 * motion.states.size
             if schedule:
-                self._offer(found := Motion.from_schedule(schedule))
+                self._offer(found := Motion.from_schedule(schedule, self._grid))
                 gain = self._energy(motion) - self._energy(found)
                 # The moves that rerouting adds have had their test already.
-                paid = (found.moves - motion.moves) * (
+                paid = (found.cost - motion.cost) * (
                     slack is not None and self._objective == "cost"
                 )
                 if gain + max(paid, 0) >= -rng.expovariate(1 / heat):
                     motion, best = found, min(best, found, key=self._energy)
-            self._bandit.record(slack, max(gain, 0), self._work - before)
+            self._bandit.record(change, max(gain, 0), self._work - before)
             yield
         self._router.work += 100_000
         return best
 
     def _energy(self, motion: Motion) -> float:
         if self._objective == "time":
-            return motion.steps + 0.4 * motion.moves / self._team
-        prefix = motion.moves - motion.lap_moves
+            return motion.steps + 0.4 * motion.cost / self._team
+        prefix = motion.cost - motion.lap_cost
         return (
-            motion.lap_moves
+            motion.lap_cost
             + (prefix + _HASTE * min(self._team, 48) * motion.moves * math.log(motion.steps))
             / self._lap_weight
         )

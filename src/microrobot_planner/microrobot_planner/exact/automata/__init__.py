@@ -1,0 +1,1 @@
+"""Where the proofs' Büchi automata come from: Spot, or `tableau` for time bounds."""
