@@ -47,6 +47,7 @@ class PlannerNode(base_node.BaseNode):
         self._scores = self.create_publisher(msg.PlanScore, "plan_score", base_node.LATCHED)
         self._orders = self.create_publisher(msg.DriverOrder, "driver_orders", base_node.DIALOGUE)
         self._progress = self.create_publisher(msg.TaskProgress, "task_progress", base_node.LATCHED)
+        self._events = self.create_publisher(msg.RunEvent, "run_events", base_node.DIALOGUE)
         self.create_subscription(
             msg.DriverReport,
             "driver_reports",
@@ -149,6 +150,8 @@ class PlannerNode(base_node.BaseNode):
         report = recovery_conversions.read_report(message)
         self._switch.hear(report)
         self._publish_goals(report.time)
+        for event in self._switch.mission.events(report.time):
+            self._events.publish(conversions.fill_event(msg.RunEvent(), event))
         self._replanner.warm_up()
 
     def _publish_goals(self, time: float) -> None:

@@ -62,7 +62,7 @@ def test_a_landing_beyond_the_nearest_few_is_tried():
         ([("unknown", 10)], "no plan was found from here: unknown"),
         ([("infeasible", 10)], "not every landing was tried"),
         ([("infeasible", 0), ("unknown", 10)], "no plan was found from here: unknown"),
-        ([("infeasible", 0)] * 6, "not every landing was tried"),
+        ([("infeasible", 0)] * 8, "not every landing was tried"),
     ],
 )
 def test_a_time_out_or_a_cut_off_proves_nothing(answers, words):

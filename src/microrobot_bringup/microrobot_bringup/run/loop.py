@@ -105,5 +105,7 @@ class Loop:
     def _add_events(self, recorder: Recorder, warnings: Iterable[str] = ()) -> None:
         now = self.rig.time
         events = self.driver.events(now) + [RunEvent(now, EventKind.WARNING, w) for w in warnings]
+        if isinstance(self.mission, Mission):  # a script may put its own there
+            events += self.mission.events(now)
         for event in events if hasattr(recorder, "add_event") else ():  # a script's own may lack it
             recorder.add_event(event)

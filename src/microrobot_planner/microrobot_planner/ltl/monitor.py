@@ -1,17 +1,17 @@
 """Judging a task on the states that the camera has seen."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
 from typing import NamedTuple, Self
 
 from microrobot_core.plan import Plan, TeamState
-from microrobot_core.task import Task
-from microrobot_core.values.recovery import Goal, Standing
+from microrobot_core.task import SoftTask, Task
+from microrobot_core.values.recovery import Goal, Standing, soft_goal_text
 from microrobot_planner.ltl import progression
-from microrobot_planner.ltl.formula import Formula, Op, is_op, is_temporal
+from microrobot_planner.ltl.formula import Formula, Op, is_op, is_temporal, next_depth
 from microrobot_planner.ltl.normal_form import NormalForm, split
-from microrobot_planner.ltl.parser import Parsed, parse_task_formulas
+from microrobot_planner.ltl.parser import Parsed, parse_soft_formulas, parse_task_formulas
 from microrobot_planner.ltl.progression import BROKEN, PAID, Debt
 from microrobot_planner.ltl.semantics import truth
 
@@ -27,11 +27,37 @@ class _Part(NamedTuple):
 class _Account(NamedTuple):
     written: Formula
     parts: tuple[_Part, ...]
+    soft: SoftTask | None = None
     times: int = 0
+    is_abandoned: bool = False
+
+    @property
+    def is_broken(self) -> bool:
+        return any(part.debt == BROKEN for part in self.parts)
+
+    @property
+    def is_paid(self) -> bool:
+        return all(part.debt == PAID for part in self.parts)
+
+    @property
+    def is_given_up(self) -> bool:
+        return bool(self.soft) and (self.is_broken or (self.is_abandoned and not self.is_paid))
+
+    @property
+    def owed(self) -> Parsed:
+        """It keeps the user's words."""
+        text = self.soft.requirement.text if self.soft else self.written.text
+        left = (progression.formula_of(part.debt) for part in self.parts if part.debt != PAID)
+        return Parsed(text, "", Op("&", tuple(left), text))
+
+    @property
+    def goal(self) -> Goal:
+        text = soft_goal_text(self.soft) if self.soft else self.written.text
+        return Goal(text, self.standing, self.times)
 
     @property
     def standing(self) -> Standing:
-        if any(part.debt == BROKEN for part in self.parts):
+        if self.is_broken or self.is_given_up:
             return Standing.BROKEN
         if any(progression.is_owing(debt) for p in self.parts for debt in (p.debt, p.round)):
             return Standing.OPEN
@@ -40,7 +66,10 @@ class _Account(NamedTuple):
 
 
 class Monitor:
-    """What a task still asks for. It never changes: `after` gives the next monitor."""
+    """What a task still asks for. It never changes: `after` gives the next monitor.
+
+    Its clock is the states that `after` is given: each is one step. Soft tasks go by their indices.
+    """
 
     def __init__(self, task: Task) -> None:
         # A robot can be pushed anywhere, so the formulas must keep their meaning everywhere.
@@ -53,25 +82,45 @@ class Monitor:
             separation=-1.0,
         )
         normal = NormalForm(anywhere)
-        self._accounts = tuple(
-            _Account(written, tuple(map(_begin, split(normal.of(written)))))
-            for written in parse_task_formulas(task)
+        hard = parse_task_formulas(task)
+        pairs = zip(
+            (*hard, *parse_soft_formulas(task)), (*[None] * len(hard), *task.soft), strict=True
         )
+        self._accounts = tuple(
+            _Account(written, tuple(map(_begin, split(normal.of(written)))), soft)
+            for written, soft in pairs
+        )
+        self._first_soft = len(hard)
+        self.counts_steps = any(next_depth(account.written) for account in self._accounts)
 
     def after(self, state: TeamState) -> Self:
         return self._with(tuple(_after(account, state) for account in self._accounts))
 
-    def burdened_by(self, state: TeamState, is_a_step: bool = True) -> Self:
+    def burdened_by(
+        self, state: TeamState, is_a_step: bool = True, then: TeamState | None = None
+    ) -> Self:
         """It owes what this state would incur, but has no credit for what it would settle.
 
-        A state in the middle of a step does not count for X.
+        Its clock stands still. A state in the middle of a step triggers no X. What the state that
+        comes `then` incurs anyway is left to that one, so that it is not due a step early.
         """
 
         def burdened(part: _Part) -> _Part:
-            then = (progression.after if is_a_step else progression.in_passing)(part.debt, state)
-            return part._replace(debt=progression.both(part.debt, then))
+            debt = progression.burdened(part.debt, state, is_a_step)
+            if then and progression.implies(progression.burdened(part.debt, then, True), debt):
+                return part
+            return part._replace(debt=debt)
 
         return self._with_parts(burdened)
+
+    def with_a_step_to_spare(self) -> Self:
+        """The next state does not count against any window."""
+        return self._with_parts(lambda p: p._replace(debt=progression.prolonged(p.debt)))
+
+    def abandoning(self, soft: Container[int]) -> Self:
+        """These soft tasks are given up, unless they have been met for good. The others are not."""
+        accounts = enumerate(self._accounts, -self._first_soft)
+        return self._with(tuple(each._replace(is_abandoned=i in soft) for i, each in accounts))
 
     def in_passing(self, state: TeamState) -> Self:
         """As `after`, for a state in the middle of a step. It forgets what any X has made due."""
@@ -87,12 +136,17 @@ class Monitor:
 
     @property
     def goals(self) -> tuple[Goal, ...]:
-        return tuple(Goal(a.written.text, a.standing, a.times) for a in self._accounts)
+        return tuple(account.goal for account in self._accounts)
 
     @property
     def broken(self) -> list[Formula]:
-        """The conjuncts that can no longer hold, whatever comes."""
-        return [a.written for a in self._accounts if any(p.debt == BROKEN for p in a.parts)]
+        """The hard conjuncts that can no longer hold, whatever comes."""
+        return [each.written for each in self._accounts[: self._first_soft] if each.is_broken]
+
+    @property
+    def given_up(self) -> dict[int, SoftTask]:
+        accounts = enumerate(self._accounts[self._first_soft :])
+        return {index: each.soft for index, each in accounts if each.soft and each.is_given_up}
 
     @property
     def debts(self) -> tuple[Debt, ...]:
@@ -104,7 +158,7 @@ class Monitor:
         return all(map(progression.implies, self.debts, other.debts))
 
     def unmet(self, lap: Plan) -> list[Formula]:
-        """The conjuncts that are not done if the run ends now, with this lap as its future.
+        """What is neither done nor given up if the run ends now, with this lap as its future.
 
         A debt that every lap leaves behind is no reason to go on.
         """
@@ -119,15 +173,16 @@ class Monitor:
             return not owing and truth(progression.formula_of(now.debt), lap)[0]
 
         pairs = zip(self._accounts, later._accounts, strict=True)
-        return [now.written for now, then in pairs if not all(map(is_done, now.parts, then.parts))]
+        kept = ((now, then) for now, then in pairs if not now.is_given_up)
+        return [now.written for now, then in kept if not all(map(is_done, now.parts, then.parts))]
 
     def owed(self) -> tuple[Parsed, ...]:
-        """Requirements for a task that starts with the next state. Each keeps the user's words."""
-        owed = []
-        for written, parts, _ in self._accounts:
-            if left := [progression.formula_of(p.debt) for p in parts if p.debt != PAID]:
-                owed.append(Parsed(written.text, "", Op("&", tuple(left), written.text)))
-        return tuple(owed)
+        """Requirements for a task that starts with the next state."""
+        return tuple(each.owed for each in self._accounts[: self._first_soft] if not each.is_paid)
+
+    def owed_soft(self) -> tuple[SoftTask, ...]:
+        """Likewise, one for each soft task. One that is broken is false, and keeps its price."""
+        return tuple(SoftTask(each.owed, each.soft.penalty) for each in self._accounts if each.soft)
 
     def _with_parts(self, change: Callable[[_Part], _Part]) -> Self:
         return self._with(

@@ -4,7 +4,7 @@ Spot never sees the user's text: it would read `Goal` as `G(oal)`, and say nothi
 """
 
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
@@ -58,8 +58,13 @@ def parse_task_formulas(task: Task) -> list[Formula]:
 
 def parse_soft_formulas(task: Task) -> list[Formula]:
     """One for each of the task's soft tasks."""
+    return parse_requirements(task, [each.requirement for each in task.soft])
+
+
+def parse_requirements(task: Task, requirements: Sequence[Requirement]) -> list[Formula]:
+    """One formula for each, which is not split into conjuncts."""
     names, faults = Names(task), Faults()
-    parsed = [_parse(each.requirement, names, faults) for each in task.soft]
+    parsed = [_parse(requirement, names, faults) for requirement in requirements]
     faults.raise_any()
     return parsed
 

@@ -6,7 +6,9 @@ cannot grow for ever.
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import reduce
+from typing import TypeGuard
 
 from microrobot_core.plan import TeamState
 from microrobot_planner.ltl.formula import Atom, Count, Formula, Op, Timed, holds_if, is_op
@@ -28,8 +30,31 @@ def after(debt: Debt, state: TeamState) -> Debt:
 
 
 def in_passing(debt: Debt, state: TeamState) -> Debt:
-    """As `after`, for a state in the middle of a step, which X does not count."""
-    return _untimed(after(_untimed(debt), state))
+    """As `after`, for a state in the middle of a step, which neither X nor a window counts."""
+    return _lasting(after(prolonged(_lasting(debt)), state))
+
+
+def burdened(debt: Debt, state: TeamState, starts_clocks: bool) -> Debt:
+    """With what a state would add that is no step itself. Nothing falls due or is settled in it.
+
+    If it `starts_clocks`, an X that it triggers is due in the next state.
+    """
+
+    def incurred(option: Debt) -> Debt:
+        then = after(prolonged(_lasting(option)), state)
+        return then if starts_clocks else _lasting(then)
+
+    options = (frozenset([needs]) for needs in debt)
+    return _any(both(option, incurred(option)) for option in options)
+
+
+def prolonged(debt: Debt) -> Debt:
+    """With every open window a step longer, so that the next state does not shorten it."""
+
+    def longer(need: Formula) -> Formula:
+        return replace(need, last=need.last + 1) if _is_window(need) else need
+
+    return frozenset(frozenset(map(longer, needs)) for needs in debt)
 
 
 def both(first: Debt, second: Debt) -> Debt:
@@ -51,7 +76,7 @@ def entails(needs: Needs, others: Needs) -> bool:
 
 def strictest(needs: Needs) -> Needs:
     """Of two deadlines for one goal only the nearer matters, so a debt holds one counter each."""
-    timed = [need for need in needs if isinstance(need, Timed) and need.operator != "X"]
+    timed = list(filter(_is_window, needs))
     return needs - {need for need in timed if any(_is_stricter(other, need) for other in timed)}
 
 
@@ -69,10 +94,14 @@ def _is_stricter(formula: Formula, other: Timed) -> bool:
     return gain > 0 and formula.args == other.args
 
 
-def _untimed(debt: Debt) -> Debt:
-    """Without what is due at one exact step, or within some."""
-    lasting = (frozenset(f for f in needs if is_op(f, "F", "G", "U", "R")) for needs in debt)
-    return _any([frozenset(lasting)])
+def _is_window(formula: Formula) -> TypeGuard[Timed]:
+    return isinstance(formula, Timed) and formula.operator != "X"
+
+
+def _lasting(debt: Debt) -> Debt:
+    """Without what an X has made due at one exact step."""
+    kept = (frozenset(f for f in needs if is_op(f, *"FGUR") or _is_window(f)) for needs in debt)
+    return _any([frozenset(kept)])
 
 
 def is_owing(debt: Debt) -> bool:

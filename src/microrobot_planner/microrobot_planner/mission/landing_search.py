@@ -88,6 +88,9 @@ class LandingSearch:
     def _open(self) -> Iterator[TeamState]:
         return (s for s in self._all or () if s not in self._refuted and not self._after(s).broken)
 
+    def _penalty(self, landing: TeamState) -> int:
+        return sum(each.penalty for each in self._after(landing).given_up.values())
+
     def _best(self, report: Report) -> list[TeamState]:
         task, choices = self._task, self._choices
         for robot in report.missed:  # it backs off, to try afresh
@@ -104,5 +107,7 @@ class LandingSearch:
         ]
         ends = [state for state in ends if any(landings(task, [[(0, at)] for at in state]))]
         states = dict.fromkeys(chain([nearest], ends, islice(found, 50)))
-        sound = (state for state in states if not self._after(state).broken)
+        sound: Iterator[TeamState] = (state for state in states if not self._after(state).broken)
+        if task.soft:
+            sound = iter(sorted(sound, key=self._penalty))
         return list(islice(sound, _BEST)) or [nearest]

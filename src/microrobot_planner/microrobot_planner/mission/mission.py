@@ -10,6 +10,7 @@ from time import monotonic
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan, Status, TeamState
 from microrobot_core.task import Move, Task
+from microrobot_core.values.events import EventKind, RunEvent
 from microrobot_core.values.recovery import (
     Brief,
     Command,
@@ -22,7 +23,8 @@ from microrobot_core.values.recovery import (
 )
 from microrobot_planner.assembly.infeasibility import is_impossible
 from microrobot_planner.ltl.monitor import Monitor
-from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.ltl.parser import parse_soft_formulas, parse_task_formulas
+from microrobot_planner.ltl.semantics import truth
 from microrobot_planner.mission.deliveries import DeliveryTracker
 from microrobot_planner.mission.detour import find_detour, from_step
 from microrobot_planner.mission.landing_search import LandingSearch, NoPlanError
@@ -46,18 +48,35 @@ class Mission:
     def __init__(
         self, task: Task, plan: Plan, planner: Planner, time_limit: float = DEFAULT_TIME_LIMIT
     ) -> None:
-        self.plan, self._planner, self._time_limit = plan, planner, time_limit
+        self._planner, self._time_limit = planner, time_limit
         self._started: float | None = None
         self._needed: frozenset[int] = frozenset()  # shunned, but the task cannot do without
         self.task, self._observer = task, StateObserver(task)
         self._laps = self._replans = self._endings = 0
         self._landing: TeamState | None = None  # which has been ordered, and not yet reached
         self._delivery_tracker = DeliveryTracker(task)
+        self._told: set[int] = set()  # the soft tasks that are known to be given up
+        self._follow(task, plan)
         self.brief = self._brief(task)
 
     @property
     def goals(self) -> tuple[Goal, ...]:
         return self._observer.goals + self._delivery_tracker.goals
+
+    def events(self, now: float) -> list[RunEvent]:
+        """A warning for each soft task that has been given up since the last call."""
+        given_up = self._observer.owing.given_up if self.task.soft else {}
+        new, self._told = (
+            [each for i, each in given_up.items() if i not in self._told],
+            set(given_up),
+        )
+        texts = ((" ".join(each.requirement.text.split()), each.penalty) for each in new)
+        return [
+            RunEvent(
+                now, EventKind.WARNING, f"the soft task '{text}' is given up, at a price of {price}"
+            )
+            for text, price in texts
+        ]
 
     def hear(self, report: Report) -> Order | None:
         """Every report must be heard, in order. One of HALTED or FINISHED always gets an order."""
@@ -73,6 +92,8 @@ class Mission:
             seconds = report.time - self._started
             return Order(Command.FAIL, f"{violation}, {seconds:.1f} s into the run")
         if report.event == Event.FINISHED:
+            if self._endings >= self.task.rig.control.move_tries:
+                self._abandon_unmet(report)
             if not (unmet := self._unmet(report)):
                 return Order(Command.COMPLETE)
             report = replace(report, cause=f"the plan has ended with '{unmet[0]}' still open")
@@ -124,7 +145,8 @@ class Mission:
             order = self.hear(report)
             assert order
             return replace(blank, status=status, reason=str(error)), order
-        self.task, self.plan, self._observer = task, plan, StateObserver(task)
+        self.task, self._observer, self._told = task, StateObserver(task), set()
+        self._follow(owed, plan)
         self._delivery_tracker, self._laps, self._replans = delivery_tracker, 0, 0
         self._endings, laps, brief = 0, min_laps(owed, plan), self._brief(owed)
         order = Order(Command.PLAN, "a new task", (), plan, laps, task.text, brief)
@@ -136,6 +158,16 @@ class Mission:
             return None
         self._landing = None
         return Order(Command.HALT, "a robot was pushed during its landing, which added a duty")
+
+    def _follow(self, owed: Task, plan: Plan) -> None:
+        self.plan, kept = plan, (truth(each, plan)[0] for each in parse_soft_formulas(owed))
+        self._observer.abandoned = frozenset(i for i, is_kept in enumerate(kept) if not is_kept)
+
+    def _abandon_unmet(self, report: Report) -> None:
+        """A soft task never fails a run."""
+        unmet = set(self._unmet(report))
+        formulas = enumerate(parse_soft_formulas(self.task))
+        self._observer.abandoned |= {index for index, each in formulas if each.text in unmet}
 
     def _ordered(self, order: Order) -> Order:
         self._landing = order.plan.state(0) if order.plan else order.states[0]
@@ -157,7 +189,11 @@ class Mission:
     def _find_detour(self, task: Task, landing: TeamState, report: Report) -> Order | None:
         observer, goals = self._observer, self.plan.state(report.step)
         before = observer.before(landing)
-        owed = _owed(task, before, landing)
+        owed, lost = _owed(task, before, landing), observer.owing.given_up
+        kept = (each.requirement for index, each in enumerate(owed.soft) if index not in lost)
+        owed = replace(owed, requirements=(*owed.requirements, *kept), soft=())
+        if lost.keys() - observer.abandoned:  # the plan may go out of its way for it still
+            return None
         # A landing that settles or incurs a debt makes the old plan too long, or wrong.
         expected = observer.monitor.after(goals).debts, observer.monitor.debts
         if observer.last and before.after(landing).debts not in expected:
@@ -187,7 +223,8 @@ class Mission:
             return order
         if self._replans >= (most := task.rig.control.max_replans):
             raise NoPlanError(f"one lap may have only {most} new plans")
-        owed, self.plan = self._replan(task, search)
+        owed, plan = self._replan(task, search)
+        self._follow(owed, plan)
         self._replans += 1
         laps = min_laps(owed, self.plan)
         return Order(Command.PLAN, report.cause, (), self.plan, laps, brief=self._brief(owed))
@@ -238,7 +275,7 @@ class Mission:
 
 def _owed(task: Task, monitor: Monitor, start: TeamState) -> Task:
     robots = dict(zip(task.robots, start, strict=True))
-    return replace(task, robots=robots, requirements=monitor.owed())
+    return replace(task, robots=robots, requirements=monitor.owed(), soft=monitor.owed_soft())
 
 
 def _promising(tasks: Iterator[Task], seconds: float) -> Iterator[Task]:

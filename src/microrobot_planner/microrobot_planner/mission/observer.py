@@ -18,7 +18,8 @@ class StateObserver:
     """`monitor` sees a state whenever the camera finds every robot on its goal. `last` is that.
 
     A robot that is pushed counts as on its nearest waypoint. That can break a requirement or incur
-    a debt, but it meets nothing until the robot has been brought there.
+    a debt, but it meets nothing until the robot has been brought there. Nor is it a step:
+    deadlines count only the states that the monitor sees.
     """
 
     def __init__(self, task: Task) -> None:
@@ -32,15 +33,21 @@ class StateObserver:
         self._lagging: tuple[Monitor, dict[int, int]] | None = None  # see `before`
         self._halted_on: TeamState | None = None
         self._laps = 0
+        self.abandoned: frozenset[int] = frozenset()  # the soft tasks that the plan does not keep
 
     @property
     def goals(self) -> tuple[Goal, ...]:
-        return (self._broken or self.monitor).goals
+        """A push shows at once in a soft task, since no verdict follows from it."""
+        seen, soft = (
+            (self._broken or self.monitor).abandoning(self.abandoned).goals,
+            len(self._task.soft),
+        )
+        return seen[: len(seen) - soft] + self.owing.goals[len(seen) - soft :] if soft else seen
 
     @property
     def owing(self) -> Monitor:
         """`monitor`, with what has been incurred since `last`."""
-        return self._burdened
+        return self._burdened.abandoning(self.abandoned)
 
     def before(self, landing: TeamState) -> Monitor:
         """The monitor that is to see a landing. A step that is undone was never taken.
@@ -50,10 +57,10 @@ class StateObserver:
         if self._lagging and any(landing[robot] != end for robot, end in self._lagging[1].items()):
             return self._lagging[0]
         monitor = self._burdened
-        if landing in self._passed:
+        if landing in self._passed or monitor.counts_steps:
             monitor = self.monitor
             for state, is_a_step in self._passed.items():
-                monitor = monitor if state == landing else monitor.burdened_by(state, is_a_step)
+                monitor = monitor.burdened_by(state, is_a_step, then=landing)
         undone = landing == self.last and monitor.debts == self.monitor.debts
         return self._before_last if undone else monitor
 
@@ -138,7 +145,7 @@ class StateObserver:
             for end in (0, 1)
         )
         readings = [state, *ends] if strays else [state]
-        verdicts = [self.before(reading).after(reading) for reading in readings]
+        verdicts = [self.before(each).with_a_step_to_spare().after(each) for each in readings]
         for reading, verdict in zip(readings, verdicts, strict=True):
             if not verdict.broken:
                 self._note(reading, is_a_step=True)

@@ -43,7 +43,7 @@ def _fences(
     for box in task.obstacle_boxes:
         yield from (Fence(start, end, task.robot_radius + margin) for start, end in box.edges)
     track = found.floor.track(found.run)
-    for cell in board.waypoints if task.requirements else task.obstacle_waypoints:
+    for cell in board.waypoints if task.requirements or task.soft else task.obstacle_waypoints:
         x, y = board.position(cell)
         if min(point_distance((x, y), leg) for leg in track) < _ROAMING and (
             cell in task.obstacle_waypoints

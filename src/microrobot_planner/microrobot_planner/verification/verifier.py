@@ -37,7 +37,7 @@ def verify(task: Task, plan: Plan) -> Verdict:
     moves = count_moves(plan.prefix, plan.suffix)
     message, plan = (
         f"{moves} moves in {plan.steps()} steps",
-        priced(task, _in_task_order(task, plan)),
+        priced(task, in_task_order(task, plan)),
     )
     if task.costs or task.soft:
         message += f", at a cost of {plan.cost}"
@@ -48,8 +48,8 @@ def verify(task: Task, plan: Plan) -> Verdict:
 
 def _faults(task: Task, formulas: list[Formula], plan: Plan) -> Iterator[str]:
     """Only the first fault is meaningful: each check relies on those before it."""
-    yield from _shape_faults(task, plan)
-    plan = _in_task_order(task, plan)
+    yield from shape_faults(task, plan)
+    plan = in_task_order(task, plan)
     for (robot, start), found in zip(task.robots.items(), plan.state(0), strict=True):
         if found != start:
             yield f"{_step(plan, 0)}: {robot} starts on c{start}, but the plan has c{found}"
@@ -82,17 +82,24 @@ def _assembly_faults(task: Task, formulas: list[Formula], plan: Plan) -> Iterato
         return
     if plan.pushes and not same_pushes(plan.pushes, found):
         yield "the plan lists other pushes than its routes make"
+    rules = [formula for formula in formulas if _is_a_rule(formula)]
     for push, run, floor in found:
         state, robot = plan.state(push.start_step), plan.robots.index(push.robot)
         for cell in floor.cells(run) if formulas else ():
             there = replace(plan, prefix=(), suffix=((*state[:robot], cell, *state[robot + 1 :]),))
-            for rule in filter(rule_of, formulas):
+            for rule in rules:
                 if not truth(rule, there)[0]:
                     where = f"{push.robot} passes c{cell} to push {push.part}"
                     yield f"{_step(plan, push.start_step + 1)}: {where}, which breaks '{rule.text}'"
 
 
-def _shape_faults(task: Task, plan: Plan) -> Iterator[str]:
+def _is_a_rule(formula: Formula) -> bool:
+    if isinstance(formula, Quantified) and formula.name == "&":
+        return _is_a_rule(formula.body)
+    return bool(rule_of(formula))
+
+
+def shape_faults(task: Task, plan: Plan) -> Iterator[str]:
     if not plan.exists:
         yield f"there is no plan: the status is {plan.status}"
     if sorted(plan.robots) != sorted(task.robots):
@@ -104,7 +111,7 @@ def _shape_faults(task: Task, plan: Plan) -> Iterator[str]:
             yield f"{_step(plan, step)}: {len(state)} waypoints for {len(plan.robots)} robots"
 
 
-def _in_task_order(task: Task, plan: Plan) -> Plan:
+def in_task_order(task: Task, plan: Plan) -> Plan:
     columns = [plan.robots.index(robot) for robot in task.robots]
 
     def reorder(states: tuple[TeamState, ...]) -> tuple[TeamState, ...]:
