@@ -1,6 +1,7 @@
 """What rviz2 is sent, held to the rules in its source, and the layout that shows it."""
 
 import math
+import struct
 from itertools import pairwise
 
 import numpy as np
@@ -84,7 +85,13 @@ def test_rviz_finds_no_fault_with_any_marker(scene):
 def test_the_markers_show_the_scene(scene):
     found = {(marker.ns, marker.id): marker for marker in markers_of(scene)}
     assert found["board", 0].scale.x == pytest.approx(0.03464)
-    shades = [np.array([c.r, c.g, c.b]) for c in found["coils", 0].colors]
+    coils = found["coils", 0]  # rviz2 shades a list of cubes, but not these
+    assert (coils.type, len(coils.colors), coils.scale.x) == (Marker.TRIANGLE_LIST, 6 * 64, 1)
+    assert found["board", 0].pose.position.z < coils.pose.position.z
+    corners = np.array([(point.x, point.y) for point in coils.points[48:54]])
+    assert corners.mean(axis=0) == pytest.approx(TASK.rig.metres(9))
+    assert np.ptp(corners, axis=0) == pytest.approx([0.94 * TASK.rig.coil.pitch] * 2)
+    shades = [np.array([c.r, c.g, c.b]) for c in coils.colors[::6]]
     idle, full, weak, repelling = (shades[coil] for coil in (0, 8, 9, 63))
     assert 0 < math.dist(weak, idle) < math.dist(full, idle)
     assert math.dist(full, repelling) > 0.3
@@ -132,6 +139,18 @@ def test_the_layout_frames_the_board(name):
     view, width = manager["Views"]["Current"], task.board.columns * task.rig.coil.pitch
     assert (view["X"], view["Y"]) == pytest.approx((width / 2, width / 2))
     assert 550 < width * view["Scale"] < 650  # pixels
+
+
+def test_the_camera_has_a_wide_dock_apart_from_the_views():
+    """Qt writes a dock as its side, width and height, and then its panels' names in UTF-16."""
+    window = yaml.safe_load(LAYOUT.read_text())["Window Geometry"]
+    state = bytes.fromhex(window["QMainWindow State"])
+    side, width, height = struct.unpack_from(">3i", state, 13)
+    left, right, _ = state.partition(struct.pack(">i", 1) + struct.pack(">2i", 256, height))
+    assert (side, width, bool(right)) == (0, 640, True)
+    panels = [name.encode("utf-16-be") in left for name in ("Camera", "Displays", "Views")]
+    assert panels == [True, True, False]
+    assert window["Width"] - width > 650  # for the board
 
 
 def test_the_shipped_layout_is_that_of_the_8x8_board():

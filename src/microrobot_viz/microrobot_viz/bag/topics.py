@@ -42,6 +42,8 @@ OF_A_RUN = (
 MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray", 1, latched=True)
 TRANSFORMS = Topic("/tf_static", "tf2_msgs/msg/TFMessage", 1, latched=True)
 IMAGES = Topic("camera/image_compressed", "sensor_msgs/msg/CompressedImage", 10)
+PREVIEW = Topic("camera/image_annotated/compressed", IMAGES.type, 1)
+"""Recorded beside IMAGES, since rviz2 takes JPEG only from a name that ends in /compressed."""
 
 FOREIGN_IMAGES = (
     Topic("camera/image_raw", "sensor_msgs/msg/Image", 10),

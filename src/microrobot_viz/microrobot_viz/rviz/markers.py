@@ -123,6 +123,11 @@ def _line(
     return Shape(layer, Kind.LINE_STRIP, (width, 0.0, 0.0), _rgb(colour), at, tuple(points))
 
 
+def _flat(layer: str, points: tuple[Point, ...], colours: list[Colour]) -> Shape:
+    """Triangles with a colour for each corner are the one surface that rviz2 does not shade."""
+    return Shape(layer, Kind.TRIANGLE_LIST, (1, 1, 1), colours[0], (0, 0), points, (*colours,))
+
+
 def _label(text: str, at: Point, pitch: float, colour: str = _INK) -> Shape:
     # rviz2 takes the first size for the width of a space, which is otherwise a metre.
     size = 0.12 * pitch, 0.0, 0.3 * pitch
@@ -192,10 +197,11 @@ def _coils(scene: Scene) -> Shape:
     amps = np.zeros(rig.board.coils) if currents is None else currents.ravel()
     shares = np.sqrt(np.minimum(abs(np.nan_to_num(amps)) / rig.coil.max_current, 1))[:, None]
     full = np.where(amps[:, None] > 0, _rgb(palette.ATTRACT), _rgb(palette.REPEL))
-    colours = tuple(map(tuple, (shares * full + (1 - shares) * _rgb(_IDLE)).tolist()))
-    centres = tuple(map(rig.metres, range(1, rig.board.coils + 1)))
-    size = 0.94 * rig.coil.pitch, 0.94 * rig.coil.pitch, 0.05 * MM
-    return Shape("coils", Kind.CUBE_LIST, size, _rgb(_IDLE), points=centres, colours=colours)
+    shades = map(tuple, (shares * full + (1 - shares) * _rgb(_IDLE)).tolist())
+    square = _polygon(4, 0.94 * rig.coil.pitch / math.sqrt(2), math.pi / 4)
+    triangles = [square[corner] for corner in (0, 1, 2, 0, 2, 3)]
+    points = _around(scene.task, range(1, rig.board.coils + 1), triangles)
+    return _flat("coils", points, [shade for shade in shades for _ in triangles])
 
 
 def _dead_coils(scene: Scene) -> Iterator[Shape]:
@@ -229,7 +235,6 @@ def _parts(scene: Scene) -> Iterator[Shape]:
             rim = _hexagon(part.size * pitch, pose.angle)
             fan = tuple(p for i in range(6) for p in ((0.0, 0.0), rim[i], rim[i + 1]))
             alpha = 1.0 if pose.seen else 0.3
-            yield Shape(
-                "parts", Kind.TRIANGLE_LIST, (1, 1, 1), _rgb(_PART), pose.position, fan, alpha=alpha
-            )
+            solid = _flat("parts", fan, [_rgb(_PART)] * len(fan))
+            yield solid._replace(at=pose.position, alpha=alpha)
             yield _label(name if pose.seen else f"{name} (not seen)", pose.position, pitch)

@@ -71,5 +71,6 @@ def _marker(shape: Shape, number: int) -> Marker:
     alpha = min(shape.alpha, _NOT_QUITE_OPAQUE) if height else 1.0
     marker.color = _colour(*shape.colour, alpha)
     marker.points = [_point(x, y, inner) for x, y in shape.points]
-    marker.colors = [_colour(*colour, alpha) for colour in shape.colours]
+    # rviz2 multiplies the two alphas, but blends only if a corner's is under 1.
+    marker.colors = [_colour(*colour, _NOT_QUITE_OPAQUE) for colour in shape.colours]
     return marker
