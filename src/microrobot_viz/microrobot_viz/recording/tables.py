@@ -92,12 +92,12 @@ class Recorder:
         self.measurements.steps, self.measurements.laps = status.steps, status.laps
 
     def add_goals(self, time: float, goals: Sequence[Goal]) -> None:
-        """Only those that have changed get a row."""
+        """Only those that have changed get a row. A late recording begins with older ones."""
         self._table("goals.csv")
         changed = [goal for goal in goals if goal not in self._goals]
         self._goals = set(goals)
         rows = [[as_text(goal.text), goal.standing.value, str(goal.times)] for goal in changed]
-        self._write("goals.csv", time, rows)
+        self._write("goals.csv", max(time, self._origin), rows)
 
     def add_order(self, time: float, order: Order) -> None:
         """New plans, and their tasks if those are new too, are numbered from 2."""
