@@ -14,6 +14,7 @@ from pathlib import Path
 
 import psutil
 
+from tests.support import truth
 from tests.support.paths import ROOT
 
 RUN = ROOT / "run"
@@ -85,6 +86,7 @@ class Run:
     def finish(self) -> int:
         """The exit status, once the output has ended."""
         self._wait(None)
+        self._lines.put("")  # for another call
         return self.process.wait(PATIENCE)
 
     def press_ctrl_c(self) -> None:
@@ -94,7 +96,7 @@ class Run:
         """The run's live processes, orphans included."""
         with contextlib.suppress(psutil.NoSuchProcess):
             self._known.update(self.process.children(recursive=True))
-        return [process for process in self._known if _is_alive(process)]
+        return [process for process in self._known if is_alive(process)]
 
     def node(self, name: str) -> psutil.Process:
         (found,) = (p for p in self.process.children() if p.cmdline()[1].endswith(f"/{name}"))
@@ -115,7 +117,22 @@ class Run:
         return subprocess.check_output(["bash", "-c", line], text=True, timeout=PATIENCE, env=env)
 
 
-def _is_alive(process: psutil.Process) -> bool:
+def assert_ended(run, status, outcome, words, said=True):
+    assert run.finish() == status, run.output
+    assert run.processes() == []
+    summary = truth.summary(run.folder)
+    assert summary["outcome"] == outcome, run.output
+    assert words in summary["reason"]
+    assert words in run.output or not said
+    assert "Traceback" not in run.output
+
+
+def assert_coils_off(run):
+    """By the simulated controller's own account, not the driver's."""
+    assert "the coils carry 0 A at the end" in (run.folder / "logs/sim.log").read_text()
+
+
+def is_alive(process: psutil.Process) -> bool:
     try:
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:

@@ -3,25 +3,59 @@
 import ctypes
 import os
 import signal
+import subprocess
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from microrobot_core.errors import InputError
+
 PARENT_VARIABLE = "MICROROBOT_PARENT"
 """A node ends when the process with this id, its parent, is gone."""
 
-ORPHANED = signal.SIGUSR1
+ORPHANED = signal.SIGUSR1 if os.name == "posix" else signal.SIGTERM
 """How it hears of that. `os.getppid` names a dying parent until the last of its threads is gone."""
 
 SUSPENDED = "The command is suspended by Ctrl-Z. Type fg to go on."
 
-_LIBC = ctypes.CDLL(None)
 _PR_SET_PDEATHSIG = 1
+_WATCHER = """
+import os, select, signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+watched, parent, number = map(int, sys.argv[1:])
+while not select.select([0], [], [], 0.2)[0]:  # the pipe closes as the watched process ends
+    try:
+        os.kill(parent, 0)
+    except OSError:
+        os.kill(watched, number)
+        break
+"""
+
+_watchers: list[subprocess.Popen[bytes]] = []
+
+
+def check_system() -> None:
+    if os.name != "posix":
+        raise InputError(
+            "this does not run on Windows itself. Install WSL with 'wsl --install', and use the "
+            "Ubuntu that it gives."
+        )
 
 
 def signal_when_orphaned(number: signal.Signals, parent: int) -> None:
-    """Have Linux signal this process once the thread of `parent` that started it is gone."""
-    _LIBC.prctl(_PR_SET_PDEATHSIG, int(number))
+    """Have this process signalled once `parent`, or on Linux its thread that started it, is gone.
+
+    Other systems need a process to watch for that. A thread would not do, since Spot keeps
+    Python's lock while it works.
+    """
+    if prctl := getattr(ctypes.CDLL(None), "prctl", None):
+        prctl(_PR_SET_PDEATHSIG, int(number))
+    else:
+        arguments = map(str, (os.getpid(), parent, int(number)))
+        command = [sys.executable, "-I", "-S", "-c", _WATCHER, *arguments]
+        pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
+        _watchers.append(subprocess.Popen(command, stdin=pipe, stdout=nowhere, stderr=nowhere))
     if os.getppid() != parent:  # it is gone already
         os._exit(1)
 

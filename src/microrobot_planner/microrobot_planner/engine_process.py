@@ -14,6 +14,9 @@ from typing import Self
 import psutil
 
 from microrobot_core.errors import InputError
+from microrobot_core.processes import check_system
+
+check_system()  # whatever plans or runs is imported by way of this module
 
 ENGINES = ("exact", "reduced", "product")
 
@@ -62,6 +65,13 @@ class EngineProcess:
             kept.close()
         return cls(engine, keep=True)
 
+    def memory(self) -> int:
+        """The bytes that it holds."""
+        try:
+            return self.process.memory_info().rss
+        except psutil.Error:  # as on a Mac, for one that has just died
+            return 0
+
     def close(self) -> None:
         if not self.connection.closed:
             with contextlib.suppress(psutil.NoSuchProcess):
@@ -80,7 +90,7 @@ class EngineProcess:
     def _is_reusable(self) -> bool:
         if self.connection.closed or not self.is_idle or self.process.poll() is not None:
             return False
-        return bool(self.process.memory_info().rss < _MAX_KEPT_BYTES)
+        return self.memory() < _MAX_KEPT_BYTES
 
     def _start(self, start: Callable[[], psutil.Popen]) -> psutil.Popen:
         """The process dies with the thread that started it, so that is a thread of its own."""

@@ -75,6 +75,8 @@ def plan(
             if news == DONE:
                 worker.is_idle = True
                 break
+            if isinstance(news, InputError):
+                raise news
             if isinstance(news, Exception):
                 reason = str(news)
                 break
@@ -86,7 +88,7 @@ def plan(
                 reason = "planning was cancelled"
             elif elapsed >= time_limit:
                 reason = f"the time limit of {time_limit:g} s was reached"
-            elif worker.process.memory_info().rss > memory_limit:
+            elif worker.memory() > memory_limit:
                 reason = f"the memory limit of {memory_limit / 1e9:g} GB was reached"
         if started and not worker.is_idle and worker.engine == "exact" and "memory" not in reason:
             worker.is_idle = _has_stopped(worker)

@@ -14,7 +14,9 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING
 
+from microrobot_core.errors import InputError
 from microrobot_core.processes import signal_when_orphaned
+from microrobot_planner.spot_check import load_spot
 
 if TYPE_CHECKING:
     from microrobot_core.plan import Plan
@@ -101,6 +103,12 @@ def main() -> None:
                 raise _StoppedError
 
         gc.disable()  # the imports make no garbage
+        try:
+            load_spot()
+        except InputError as error:
+            caller.send(error)
+            caller.recv()  # until the caller has read it, and ends this process
+            return
         solve = _load(engine, checkpoint)
         gc.freeze()
         gc.enable()

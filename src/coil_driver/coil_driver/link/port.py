@@ -20,6 +20,7 @@ REPLY_TIMEOUT = 0.1
 REOPEN_DELAY = 1.0
 
 _PTY_MAJORS = range(136, 144)
+_USB_PORTS = ("ttyACM*", "ttyUSB*", "cu.usb*")  # the last are a Mac's
 
 
 class LinkError(Exception):
@@ -141,7 +142,7 @@ def _how_to_get_access(device: str) -> str:
 def describe_ports() -> str:
     """A sentence that lists the USB serial ports, by the names that survive a replug."""
     stable = sorted(Path("/dev/serial/by-id").glob("*"))
-    ports = stable or sorted([*Path("/dev").glob("ttyACM*"), *Path("/dev").glob("ttyUSB*")])
+    ports = stable or sorted(port for name in _USB_PORTS for port in Path("/dev").glob(name))
     return f"USB serial ports here: {', '.join(map(str, ports)) or 'none'}."
 
 
