@@ -1,4 +1,6 @@
 import importlib.util
+import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -6,6 +8,15 @@ from hypothesis import settings
 
 from microrobot_core.rig import load_rig
 from tests.support.firmware.building import build
+
+# colcon test gives a package only those that it depends on, but its tests may use the simulated rig
+# or a command. Declaring those would make the dependencies a cycle.
+for _package in sorted(Path(__file__).parent.glob("src/*/setup.py")):
+    if not importlib.util.find_spec(_package.parent.name):
+        sys.path.append(str(_package.parent))
+        os.environ["PYTHONPATH"] = f"{os.environ.get('PYTHONPATH', '')}:{_package.parent}".strip(
+            ":"
+        )
 
 # benchmarks/installs.py runs the other tests where there is no ROS.
 _NEED_ROS = ("bags", "graph", "markers", "recorded_graph", "vision_node")

@@ -11,6 +11,7 @@
   <exec_depend>microrobot_planner</exec_depend>
   <exec_depend>microrobot_viz</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

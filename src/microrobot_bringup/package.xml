@@ -6,23 +6,27 @@
   <maintainer email="maintainers@users.noreply.microrobot.example">The microrobot maintainers</maintainer>
   <license>GPL-3.0-or-later</license>
 
+  <exec_depend>coil_driver</exec_depend>
   <exec_depend>microrobot_core</exec_depend>
   <exec_depend>microrobot_msgs</exec_depend>
   <exec_depend>microrobot_planner</exec_depend>
-  <exec_depend>microrobot_vision</exec_depend>
-  <exec_depend>coil_driver</exec_depend>
   <exec_depend>microrobot_sim</exec_depend>
+  <exec_depend>microrobot_vision</exec_depend>
   <exec_depend>microrobot_viz</exec_depend>
   <exec_depend>ament_index_python</exec_depend>
+  <exec_depend>compressed_image_transport</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rmw_fastrtps_cpp</exec_depend>
-  <exec_depend>python3-rich</exec_depend>
-  <exec_depend>python3-opencv</exec_depend>
-  <exec_depend>python3-yaml</exec_depend>
+  <exec_depend>ros2launch</exec_depend>
   <exec_depend>rviz2</exec_depend>
-  <exec_depend>std_msgs</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-opencv</exec_depend>
+  <exec_depend>python3-pydantic</exec_depend>
+  <exec_depend>python3-rich</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

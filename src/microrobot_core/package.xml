@@ -6,14 +6,16 @@
   <maintainer email="maintainers@users.noreply.microrobot.example">The microrobot maintainers</maintainer>
   <license>GPL-3.0-or-later</license>
 
-  <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-networkx</exec_depend>
-  <exec_depend>python3-yaml</exec_depend>
-  <exec_depend>python3-pydantic</exec_depend>
-  <exec_depend>rclpy</exec_depend>
-  <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
+  <exec_depend>rclpy</exec_depend>
   <exec_depend>python3-numba</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pydantic</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <!-- From requirements/jazzy.txt, having no rosdep key for apt: magpylib -->
+  <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-jsonschema</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

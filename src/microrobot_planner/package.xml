@@ -9,10 +9,13 @@
   <exec_depend>microrobot_core</exec_depend>
   <exec_depend>microrobot_msgs</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-psutil</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <!-- From requirements/jazzy.txt, having no rosdep key for apt: spottl -->
+  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

@@ -1,6 +1,7 @@
 """A node's parameters, QoS profiles and main loop."""
 
 import contextlib
+import math
 import os
 import signal
 import sys
@@ -114,26 +115,29 @@ class BaseNode(Node):
 
 
 def run(make_node: Callable[[], BaseNode]) -> None:
-    """The main function of a node's process."""
-    with catch_signals(ORPHANED) as signals:
-        if parent := os.environ.pop(PARENT_VARIABLE, None):
-            signal_when_orphaned(ORPHANED, int(parent))
-            # Under launch, Ctrl-Z reaches the nodes too. They stay awake to switch the coils off.
-            signal.signal(signal.SIGTSTP, signal.SIG_IGN)
-        # rclpy's own handlers would shut ROS down before a node could say its last word.
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    """The main function of a node's process. Until the node is made, `start` handles Ctrl-C."""
+    orphaned: list[int] = []
+    signal.signal(ORPHANED, lambda number, _: orphaned.append(number))
+    if parent := os.environ.pop(PARENT_VARIABLE, None):
+        signal_when_orphaned(ORPHANED, int(parent))
+        # Under launch, Ctrl-Z reaches the nodes too. They stay awake to switch the coils off.
+        signal.signal(signal.SIGTSTP, signal.SIG_IGN)
+    # rclpy's own handlers would shut ROS down before a node could say its last word.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = make_node()
+    except (InputError, ParameterException) as error:
+        print(f"error: {error}", file=sys.stderr)
+        rclpy.shutdown()
+        sys.exit(2)
+    node.parent = int(parent) if parent else None
+    executor = node.make_executor()
+    executor.add_node(node)
+    with catch_signals() as signals:
         try:
-            node = make_node()
-        except (InputError, ParameterException) as error:
-            print(f"error: {error}", file=sys.stderr)
-            sys.exit(2)
-        node.parent = int(parent) if parent else None
-        executor = node.make_executor()
-        executor.add_node(node)
-        try:
-            node.spin_until(lambda: signals or node.exit_status is not None, float("inf"))
+            node.spin_until(lambda: signals or orphaned or node.exit_status is not None, math.inf)
         finally:
-            node.orphaned = ORPHANED in signals
+            node.orphaned = bool(orphaned)
             node.wind_down()
             executor.shutdown()
             node.destroy_node()
