@@ -14,7 +14,7 @@
       <transport_id>loopback</transport_id>
       <type>UDPv4</type>
       <receiveBufferSize>16777216</receiveBufferSize>
-      <maxInitialPeersRange>32</maxInitialPeersRange>
+      <maxInitialPeersRange>64</maxInitialPeersRange>
       <interfaceWhiteList>
         <address>127.0.0.1</address>
       </interfaceWhiteList>

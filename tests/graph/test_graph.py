@@ -1,14 +1,10 @@
 """The real node graph, started as a user starts it. Each run claims a ROS domain of its own."""
 
-import importlib.util
 import json
-import shutil
 import signal
 import subprocess
 import sys
 
-import numpy as np
-import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -19,40 +15,17 @@ from microrobot_viz.bag.reader import Bag
 from tests.support import truth
 from tests.support.browser import open_page
 from tests.support.namespaces import unshared
-from tests.support.running import PATIENCE, RUN, Run, eventually
+from tests.support.running import PATIENCE, RUN, Run, assert_coils_off, assert_ended, eventually
 
 pytestmark = pytest.mark.graph
 
 NODES = ["coil_driver", "conductor", "planner", "recorder", "sim", "vision", "viz"]
 
 
-@pytest.fixture
-def endless(tmp_path):
-    """A run of two_robots that is under way, with coils on."""
-    with Run(tmp_path / "run", "experiment", "--laps", "0") as run:
-        run.wait_for_a_step()
-        yield run
-
-
 def short_task(folder, robot="a"):
     path = folder / f"{robot}.yaml"
     path.write_text(f"robots: {{{robot}: c1}}\ntask: G F {robot}@c1 & G F {robot}@c2")
     return str(path)
-
-
-def assert_ended(run, status, outcome, words):
-    assert run.finish() == status, run.output
-    assert run.processes() == []
-    summary = truth.summary(run.folder)
-    assert summary["outcome"] == outcome
-    assert words in summary["reason"]
-    assert words in run.output
-    assert "Traceback" not in run.output
-
-
-def assert_coils_off(run):
-    """By the simulated controller's own account, not the driver's."""
-    assert "the coils carry 0 A at the end" in (run.folder / "logs/sim.log").read_text()
 
 
 def test_two_robots_end_to_end(tmp_path):
@@ -130,6 +103,7 @@ class TestARunUnderWay:
             other.wait_for("step ")
             assert json.loads(endless.probe("graph"))["nodes"] == NODES
             assert other.finish() == 0
+        assert "so this one was moved to domain" in other.output
         truth.assert_completed(other.folder, laps=1)
         assert list(truth.tracks(other.folder, "poses.csv")) == ["a"]
         assert list(truth.tracks(endless.folder, "poses.csv")) == ["red", "blue"]
@@ -171,24 +145,6 @@ def test_faults_then_a_new_task(tmp_path):
     assert send("new.yaml") == (2, f"error: the run in {run.folder} has ended\n")
 
 
-def test_a_broken_requirement(tmp_path):
-    task = tmp_path / "task.yaml"
-    task.write_text(
-        "robots: {a: c10}\nplaces: {top: {box: [0, 3, 8, 8]}}\ntask: F a@c14 & G !a@top"
-    )
-    with Run(tmp_path / "run", "experiment", str(task), "--fault", "nudge:a:1:0,12") as run:
-        assert_ended(run, 1, "failed", "broke 'G !a@top'")
-    assert_coils_off(run)
-    assert "G !a@top,broken" in (run.folder / "goals.csv").read_text()
-
-
-def test_ctrl_c(endless):
-    endless.press_ctrl_c()
-    assert_ended(endless, 130, "stopped", "Ctrl-C")
-    assert_coils_off(endless)
-    assert not truth.currents(endless.folder)[1][-1].any()
-
-
 def test_ctrl_c_while_the_nodes_start(tmp_path):
     with Run(tmp_path / "run", "experiment") as run:
         run.wait_for("another terminal")
@@ -196,35 +152,12 @@ def test_ctrl_c_while_the_nodes_start(tmp_path):
         assert_ended(run, 130, "stopped", "Ctrl-C")
 
 
-@pytest.mark.parametrize("name", NODES)
-def test_the_death_of_a_node(endless, name):
-    endless.node(name).kill()
-    assert_ended(endless, 1, "failed", f"the {name} node was killed by signal 9")
-    assert f"the {name} node was killed" in (endless.folder / "report.html").read_text()
-    bag = Bag(endless.folder)
-    assert bag.is_cut == (name == "recorder")
-    if name != "recorder":
-        assert f"the {name} node was killed" in bag.first(topics.OUTCOME).reason
-    last = truth.currents(endless.folder)[1][-1]
-    assert np.isnan(last).all() or not last.any()
-    if name != "sim":  # whose coils end with it
-        assert_coils_off(endless)
-
-
-def test_a_frozen_driver(endless):
-    endless.node("coil_driver").send_signal(signal.SIGSTOP)
-    assert_ended(endless, 1, "failed", "the coil_driver node was silent")
-    assert_coils_off(endless)
-
-
-def test_the_death_of_the_command_itself(endless):
-    nodes = endless.process.children()
-    endless.process.kill()
-    endless.finish()
-    psutil.wait_procs([node for node in nodes if node in endless.processes()], 10)
-    assert endless.processes() == []
-    assert "was killed" in truth.summary(endless.folder)["reason"]
-    assert_coils_off(endless)
+def test_a_frozen_driver(tmp_path):
+    with Run(tmp_path / "run", "experiment", "--laps", "0") as run:
+        run.wait_for_a_step()
+        run.node("coil_driver").send_signal(signal.SIGSTOP)
+        assert_ended(run, 1, "failed", "the coil_driver node was silent")
+    assert_coils_off(run)
 
 
 LINGERING_COMMAND = """
@@ -249,52 +182,8 @@ def test_a_command_whose_threads_die_one_by_one(tmp_path):
     assert "was killed" in truth.summary(folder)["reason"]
 
 
-def test_an_impossible_task(tmp_path):
-    (tmp_path / "task.yaml").write_text("robots: {a: c1}\ntask: F a@c65")
-    with Run(tmp_path / "run", "experiment", str(tmp_path / "task.yaml")) as run:
-        assert_ended(run, 1, "failed", "no plan exists")
-    assert json.loads((run.folder / "plan.json").read_text())["status"] == "infeasible"
-
-
 def test_with_no_network_not_even_loopback(tmp_path):
     isolate = unshared("--net")
     with Run(tmp_path / "run", "experiment", short_task(tmp_path), prefix=isolate) as run:
         assert run.finish() == 0, run.output
     truth.assert_completed(run.folder, laps=1)
-
-
-@pytest.mark.skipif(
-    not (shutil.which("ros2") and importlib.util.find_spec("launch_ros")),
-    reason="ros2 launch comes only with an installed ROS 2",
-)
-class TestLaunch:
-    @staticmethod
-    def launch(folder, *arguments):
-        command = ["ros2", "launch", "microrobot_bringup", "experiment.launch.py"]
-        env = {"ROS_LOG_DIR": str(folder / "launch_logs")}
-        return Run(folder / "run", command=[*command, f"out:={folder}/run", *arguments], env=env)
-
-    @pytest.mark.parametrize("more", [[], ["namespace:=lab/rig", "use_sim_time:=true"]])
-    def test_a_run_completes(self, tmp_path, more):
-        with self.launch(tmp_path, f"task:={short_task(tmp_path)}", *more) as run:
-            assert_ended(run, 0, "completed", "")
-        truth.assert_completed(run.folder, laps=1)
-        command = ["ros2", "launch", "microrobot_bringup", "replay.launch.py", f"bag:={run.folder}"]
-        env = {"ROS_LOG_DIR": str(tmp_path / "launch_logs")}
-        with Run(run.folder, command=[*command, "rate:=10"], env=env) as replay:
-            assert replay.finish() == 0, replay.output
-        assert "Replay completed" in replay.output
-
-    def test_the_death_of_a_node(self, tmp_path):
-        with self.launch(tmp_path) as run:
-            run.wait_for_a_step()
-            run.node("coil_driver").kill()
-            assert_ended(run, 1, "failed", "the coil_driver node was killed")
-        assert "the coils carry 0 A at the end" in run.output
-
-    def test_ctrl_c(self, tmp_path):
-        with self.launch(tmp_path) as run:
-            run.wait_for_a_step()
-            run.press_ctrl_c()
-            assert_ended(run, 0, "stopped", "launch was shut down")
-        assert "the coils carry 0 A at the end" in run.output

@@ -8,6 +8,7 @@ import time
 
 import numpy as np
 import pytest
+import yaml
 from ament_index_python import get_package_prefix
 
 from microrobot_bringup.cli import main
@@ -64,6 +65,10 @@ def test_the_bag_alone_gives_the_run_again(recorded, tmp_path):
     assert found["/tf_static"].transforms[0].child_frame_id == "board"
     assert {"robots", "trails"} <= {marker.ns for marker in found["/markers"].markers}
     assert found["/camera/image_compressed"].data.startswith(b"\xff\xd8")
+    layout = yaml.safe_load((recorded.folder / "view.rviz").read_text())
+    markers, camera = (d["Topic"]["Value"] for d in layout["Visualization Manager"]["Displays"])
+    assert (markers, camera.rpartition("/")[2]) == ("/markers", "compressed")  # as rviz2 needs
+    assert found[camera].data.startswith(b"\xff\xd8")
     assert found["/run_outcome"].outcome == "completed"
 
 

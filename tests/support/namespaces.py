@@ -21,11 +21,16 @@ def unshared(*kinds):
 
 
 class TwoHosts(ExitStack):
-    """`prefixes` run a command on either. The namespaces end with the `with` block."""
+    """`prefixes` run a command on either. The namespaces end with the `with` block.
+
+    They share a /dev/shm that no one else has, so even ROS's default domain is theirs alone.
+    """
 
     def __enter__(self):
         self.prefixes = []
-        self._hold(unshared("--net"))
+        self._hold(unshared("--net", "--mount"))
+        mount = [*self.prefixes[0], "mount", "-t", "tmpfs", "none", "/dev/shm"]
+        subprocess.run(mount, check=True, timeout=PATIENCE)
         second = self._hold([*self.prefixes[0], "unshare", "--net"])
         self._ip(0, f"link add name cable type veth peer name cable netns {second}")
         for host, address in enumerate(ADDRESSES):
@@ -41,8 +46,8 @@ class TwoHosts(ExitStack):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         holder = self.enter_context(subprocess.Popen([*prefix, *_HOLD], **pipes))
         holder.stdout.readline()
-        enter = ["nsenter", "--user", "--net", "--preserve-credentials", f"--target={holder.pid}"]
-        self.prefixes.append(enter)
+        enter = ["nsenter", "--user", "--net", "--mount", "--preserve-credentials", "--wd"]
+        self.prefixes.append([*enter, f"--target={holder.pid}"])
         return holder.pid
 
     def _ip(self, host, words):

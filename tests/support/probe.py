@@ -16,7 +16,13 @@ from visualization_msgs.msg import MarkerArray
 from microrobot_core.formats.task_file import load_task
 from microrobot_core.ros.base_node import LATCHED
 from microrobot_msgs.action import PlanTask
-from microrobot_msgs.msg import CoilCurrents, ExecutionStatus, Plan, RobotPoses, TaskProgress
+from microrobot_msgs.msg import (
+    CoilCurrents,
+    ExecutionStatus,
+    Plan,
+    RobotPoses,
+    TaskProgress,
+)
 from microrobot_msgs.srv import VerifyPlan
 
 
@@ -82,6 +88,23 @@ def graph():
         "layers": sorted({m.ns for m in listen(MarkerArray, "markers", qos=LATCHED).markers}),
         "path": len(listen(Path, "robots/red/path", qos=LATCHED).poses),
         "controller": diagnosed("controller")["controller"][1],
+    }
+
+
+def stop(namespace):
+    """From a terminal with no settings of ours: list the nodes, echo poses, and stop the coils."""
+    poses = listen(RobotPoses, f"{namespace}/robot_poses")
+    while not any(listen(CoilCurrents, f"{namespace}/coil_currents").currents):
+        pass
+    while (
+        len(names := [n for n, ns in node.get_node_names_and_namespaces() if ns == namespace]) < 7
+    ):
+        rclpy.spin_once(node, timeout_sec=0.1)
+    return {
+        "nodes": sorted(names),
+        "tracked": [pose.name for pose in poses.poses if pose.seen],
+        "answer": call(Trigger, f"{namespace}/emergency_stop").message,
+        "on": any(listen(CoilCurrents, f"{namespace}/coil_currents", 2).currents),
     }
 
 

@@ -17,7 +17,7 @@ from visualization_msgs.msg import MarkerArray
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.ros import base_node, conversions, recovery_conversions
-from microrobot_core.ros.diagnostics import read_checks
+from microrobot_core.ros.diagnostics import is_of_another_run, read_checks
 from microrobot_core.values.events import EventKind, RunEvent
 from microrobot_core.values.names import BOARD_FRAME, MAP_FRAME
 from microrobot_viz.bag import topics
@@ -50,7 +50,7 @@ class VizNode(base_node.BaseNode):
         )
         buttons = self.parameter("buttons", True, "Let the page pause and stop the driver.")
         self._image_topic = self.parameter(
-            "image", "camera/image_annotated/compressed", "The JPEG images for the page."
+            "image", topics.PREVIEW.name, "The JPEG images for the page."
         )
         scene.report = self.parameter("report", "", "The run's report, for the page to name.")
         replayed = self.parameter("replay", "", "In a replay, the path of the run or the bag.")
@@ -103,7 +103,7 @@ class VizNode(base_node.BaseNode):
             topics.CURRENTS: self._on_currents,
             topics.STATUS: lambda m: setattr(scene, "status", conversions.read_status(m)),
             topics.GOALS: lambda m: setattr(scene, "goals", (*recovery_conversions.read_goals(m),)),
-            topics.DIAGNOSTICS: lambda m: scene.diagnose(read_checks(m)),
+            topics.DIAGNOSTICS: self._on_diagnostics,
             topics.PARTS: lambda m: scene.see(conversions.read_parts(m)),
             topics.POSES: lambda m: scene.see(conversions.read_poses(m)),
         }
@@ -134,6 +134,10 @@ class VizNode(base_node.BaseNode):
             self._of_task, scene.plan = shapes_of_task(task, plan), plan
             for robot, publisher in self._paths.items():
                 publisher.publish(path_message(planned_path(task, plan, robot)))
+
+    def _on_diagnostics(self, message: Any) -> None:
+        if not is_of_another_run(message, self):
+            self._scene.diagnose(read_checks(message))
 
     def _on_outcome(self, message: Any) -> None:
         time = conversions.read_time(message.header)

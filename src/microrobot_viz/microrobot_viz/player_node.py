@@ -184,7 +184,7 @@ class PlayerNode(base_node.BaseNode):
         if "coil_driver" in self.get_node_names():
             raise InputError(
                 "a coil_driver node runs in this ROS domain, and could take the replay's clock. "
-                "Unset ROS_DOMAIN_ID, and the replay takes a domain of its own."
+                "Give the replay another ROS_DOMAIN_ID."
             )
         tick = Clock()
         tick.clock.sec, tick.clock.nanosec = divmod(max(self._time - self._lead, 0), 10**9)

@@ -12,7 +12,7 @@ from rclpy.serialization import deserialize_message
 from microrobot_core.errors import InputError
 from microrobot_core.rig import load_rig
 from microrobot_core.ros import base_node, conversions
-from microrobot_core.ros.diagnostics import Diagnostics
+from microrobot_core.ros.diagnostics import Diagnostics, is_of_another_run
 from microrobot_core.values.diagnostics import Check, Level
 from microrobot_core.values.state import State
 from microrobot_msgs import msg
@@ -40,7 +40,7 @@ class RecorderNode(base_node.BaseNode):
         images = self.parameter("images", False, "Record the camera's images too, as JPEG.")
         if not folder:
             raise InputError("the parameter 'folder' must name the run folder")
-        wanted = [*topics.OF_A_RUN, topics.MARKERS, *[topics.IMAGES] * images]
+        wanted = [*topics.OF_A_RUN, topics.MARKERS, *[topics.IMAGES, topics.PREVIEW] * images]
         recorded = {self.resolve_topic_name(topic.name): topic for topic in wanted}
         start = self.get_clock().now().nanoseconds
         rig = load_rig(path) if (path := Path(folder, "rig.yaml")).exists() else None
@@ -75,6 +75,8 @@ class RecorderNode(base_node.BaseNode):
             self._outcome.publish(message)
 
     def _hear(self, name: str, topic: Topic, kind: type, data: bytes) -> None:
+        if topic == topics.DIAGNOSTICS and is_of_another_run(deserialize_message(data, kind), self):
+            return
         self._bag.write(name, self.get_clock().now().nanoseconds, data)
         if topic == topics.OUTCOME:
             self._owed.discard(topic)

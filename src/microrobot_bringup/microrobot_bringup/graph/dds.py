@@ -9,45 +9,70 @@ import shutil
 import socket
 import struct
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
+from microrobot_bringup.graph.domain_lock import DomainLock
 from microrobot_bringup.graph.hosts import Hosts
 from microrobot_core.errors import InputError
 from microrobot_core.files import CONFIG, write_whole
 
 PROFILE_VARIABLE = "FASTRTPS_DEFAULT_PROFILES_FILE"
+NAMESPACE_VARIABLE = "MICROROBOT_NAMESPACE"
 
+_RMW = "rmw_fastrtps_cpp"
 _DOMAINS = range(1, 102)  # 0 is everyone's default; higher ones use Linux's ephemeral ports
 _SEGMENT_MB, _LIGHT_SEGMENT_MB = 37, 4  # with Fast DDS's overhead
 _SIOCGIFFLAGS, _IFF_UP = 0x8913, 1
 
 
 class Domain:
-    """A ROS domain that no other run on this machine has, until `release` or the process's end.
+    """A place in a ROS domain that no other run on this machine has, until `release`.
 
-    It is ROS_DOMAIN_ID if that is set and no run has it. A run that must `join` the user's own
-    nodes has no other choice, and takes ROS's default of 0 if it is not set. Nor has a run on
-    several `hosts`, whose file names the domain.
+    It is in ROS_DOMAIN_ID if that is set, or in ROS's default of 0 if the user's domain is
+    `preferred`. Runs share that domain if their namespaces differ and at most one uses `/clock`.
+    With no `namespace`, the whole domain is taken. Failing that, the run has a free domain to
+    itself, and `moved_from` is the one that it wanted.
+
+    A run that must `join` the user's domain is refused instead. So is a run on several `hosts`,
+    whose file names the domain.
     """
 
-    def __init__(self, join: bool = False, hosts: Hosts | None = None) -> None:
-        self._hosts, self._online, self._locks = hosts, _loopback_is_up(), list[int]()
+    def __init__(
+        self,
+        join: bool = False,
+        hosts: Hosts | None = None,
+        *,
+        preferred: bool = False,
+        namespace: str | None = None,
+        clock: bool = False,
+    ) -> None:
+        self._hosts, self._online = hosts, _loopback_is_up()
+        self.moved_from: int | None = None
+        self.namespace = f"/{(namespace or '').strip('/')}"
+        names = [self.namespace, *["topic /clock"] * clock]
         if hosts:
-            self._share(hosts)
+            if not self._claim(hosts.domain, names, hosts.here):
+                raise InputError(
+                    f"another run on this machine has ROS domain {hosts.domain}. End it, or put "
+                    "another domain in the hosts file."
+                )
             return
-        wanted = os.environ.get("ROS_DOMAIN_ID", "").strip()
-        if wanted and not (wanted.isdecimal() and int(wanted) <= 232):
-            raise InputError(f"ROS_DOMAIN_ID must be a number from 0 to 232, but is '{wanted}'")
-        if (wanted or join) and self._claim(int(wanted or 0)):
-            return
+        if (wanted := users_domain()) is not None or join or preferred:
+            if self._claim(wanted or 0, [] if namespace is None else names):
+                return
+            self.moved_from = wanted or 0
+        if not os.access("/dev/shm", os.W_OK):
+            raise InputError("cannot claim a ROS domain: /dev/shm is missing or read-only")
         if join:
             raise InputError(
-                f"another run has ROS domain {wanted or 0}, in which the camera's topic is "
-                "expected. End it, or give the camera and this run another ROS_DOMAIN_ID."
+                f"another run has ROS domain {self.moved_from}, or the namespace {self.namespace}"
+                f"{' or /clock' * clock} in it, so this one was refused. End the other, or give "
+                "this one another namespace or ROS_DOMAIN_ID."
             )
         if not any(not self._has_nodes(number) and self._claim(number) for number in _DOMAINS):
-            raise InputError("cannot claim a ROS domain: all are taken, or /dev/shm is read-only")
+            raise InputError("cannot claim a ROS domain: all are taken")
 
     @property
     def environment(self) -> dict[str, str]:
@@ -55,13 +80,15 @@ class Domain:
         profile = CONFIG / "dds" / ("loopback.xml" if self._online else "no_network.xml")
         return {
             "ROS_DOMAIN_ID": str(self.number),
-            "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
+            "RMW_IMPLEMENTATION": _RMW,
             PROFILE_VARIABLE: str(profile.resolve()),
             "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # leaves discovery to the profile
             "SKIP_DEFAULT_XML_FILE": "1",
             "ROS_LOCALHOST_ONLY": "",
             "ROS_STATIC_PEERS": "",
             "ROS_DISCOVERY_SERVER": "",
+            "CYCLONEDDS_URI": str((CONFIG / "dds/cyclone.xml").resolve()),  # for a user's node
+            NAMESPACE_VARIABLE: self.namespace,
         }
 
     def settings(self, folder: Path) -> dict[str, str]:
@@ -69,38 +96,33 @@ class Domain:
         if not self._hosts:
             return self.environment
         write_whole(profile := folder / "dds.xml", network_profile(self._hosts))
-        return {**self.environment, PROFILE_VARIABLE: str(profile)}
+        return {**self.environment, PROFILE_VARIABLE: str(profile), "CYCLONEDDS_URI": ""}
+
+    def warnings(self) -> list[str]:
+        """Why the user's own terminals and nodes would not reach the run."""
+        found = []
+        if self.moved_from is not None:
+            found.append(
+                f"another run or a replay is using ROS domain {self.moved_from}, so this one was "
+                f"moved to domain {self.number}. Topics and services in domain {self.moved_from}, "
+                "the emergency stop among them, are the other's."
+            )
+        if (users := os.environ.get("RMW_IMPLEMENTATION") or _RMW) != _RMW:
+            found.append(
+                f"this terminal uses {users}, and the run uses {_RMW}. A terminal needs the "
+                "run's ros.env to reach it, or to call its emergency stop."
+            )
+        return found
 
     def release(self) -> None:
-        while self._locks:
-            os.close(self._locks.pop())
+        self._lock.release()
 
-    def _share(self, hosts: Hosts) -> None:
-        """Hosts that are containers or network namespaces may have one /dev/shm between them."""
-        number = hosts.domain
-        if not (self._claim(number, kind=fcntl.LOCK_SH) and self._claim(number, f"-{hosts.here}")):
+    def _claim(self, number: int, names: Sequence[str] = (), host: str = "") -> bool:
+        """With no names, the whole domain."""
+        self.number, self._lock = number, DomainLock(number)
+        if not (taken := self._lock.take(*names, host=host) if names else self._lock.take_whole()):
             self.release()
-            raise InputError(
-                f"another run on this machine has ROS domain {number}. End it, or put another "
-                "domain in the hosts file."
-            )
-
-    def _claim(self, number: int, host: str = "", kind: int = fcntl.LOCK_EX) -> bool:
-        # The lock lies beside DDS's shared memory, so whoever shares the one sees the other.
-        path = Path(f"/dev/shm/microrobot-domain-{number}{host}.lock")
-        try:
-            # Linux refuses O_CREAT on another user's file in a folder like this one.
-            lock = os.open(path, os.O_RDONLY if path.exists() else os.O_RDONLY | os.O_CREAT, 0o444)
-        except OSError:
-            return False
-        try:
-            fcntl.flock(lock, kind | fcntl.LOCK_NB)
-        except OSError:
-            os.close(lock)
-            return False
-        self.number = number
-        self._locks.append(lock)
-        return True
+        return taken
 
     def _has_nodes(self, number: int) -> bool:
         """Whether a discovery port of the domain is in use."""
@@ -111,6 +133,15 @@ class Domain:
                 except OSError:
                     return True
         return False
+
+
+def users_domain() -> int | None:
+    """ROS_DOMAIN_ID, if it is set."""
+    if not (text := os.environ.get("ROS_DOMAIN_ID", "").strip()):
+        return None
+    if not (text.isdecimal() and int(text) <= 232):
+        raise InputError(f"ROS_DOMAIN_ID must be a number from 0 to 232, but is '{text}'")
+    return int(text)
 
 
 def light_profile(profile: Path) -> str:

@@ -14,6 +14,8 @@ from microrobot_bringup.graph.node_spec import NodeSpec
 from microrobot_bringup.graph.result_files import ResultFiles
 from microrobot_bringup.run.options import RunOptions
 from microrobot_bringup.run.outcome import Exit, Outcome
+from microrobot_core.errors import InputError
+from microrobot_viz.bag import topics
 from microrobot_viz.recording.run_folder import create_run_folder, reserve_space
 
 _SEARCHES = 3  # in one halt: a new task, then the old one with and without the shunned waypoints
@@ -27,15 +29,26 @@ class Graph(NodeSet):
     def __init__(self, run: RunOptions, options: GraphOptions) -> None:
         self._hosts = hosts = load_hosts(options.hosts) if options.hosts else None
         backend = (Hardware if run.port else Simulated)(run, self._runs_here)
-        domain = Domain(backend.joins_domain, hosts)
-        self.folder = create_run_folder(run.task, run.out)
+        # Real coils are never moved out of reach of the user's /emergency_stop.
+        domain = Domain(
+            backend.joins_domain or (options.users_domain and bool(run.port)),
+            hosts,
+            preferred=options.users_domain,
+            namespace=options.namespace,
+            clock=options.use_sim_time,
+        )
+        try:
+            self.folder = create_run_folder(run.task, run.out)
+        except InputError:
+            domain.release()  # a parent launch file goes on
+            raise
         super().__init__(domain)
         self._results = ResultFiles(self._scratch)
         self._results.prepare()
         nodes = self._describe(run, options, backend)
         nodes = [node for node in nodes if self._runs_here(node.name)]
         self._arrange([*nodes, *self._liaison(run, options)], options, self.folder)
-        self._prepare_rviz(run.task)
+        self._prepare_rviz(run.task, topics.PREVIEW.name if options.images else None)
         self._reserve = reserve_space(self.folder if self._runs_here("recorder") else self._scratch)
         warnings = *run.warnings, *backend.warnings, *self._warnings, *[_EXPOSED] * bool(hosts)
         self._provenance = run.provenance._replace(warnings=warnings)

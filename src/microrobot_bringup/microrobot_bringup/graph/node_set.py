@@ -1,5 +1,6 @@
 """Nodes that start and end together, for the `microrobot` command and the launch files alike."""
 
+import contextlib
 import os
 import re
 import shlex
@@ -17,6 +18,7 @@ from microrobot_bringup.graph.dds import (
     free_dead_shared_memory,
     light_profile,
     shared_memory_warning,
+    users_domain,
 )
 from microrobot_bringup.graph.node_spec import NodeSpec
 from microrobot_bringup.run.outcome import Exit, Outcome
@@ -28,11 +30,15 @@ from microrobot_core.task import Task
 from microrobot_viz.rviz.layout import layout_for
 
 _SEND_IMAGES = ("sim", "vision", "player")
+_MAX_NAMESPACE = 150  # a topic's whole name may have 247 characters
 
 
 @dataclass(frozen=True)
 class GraphOptions:
-    """`page_port` is 0 for the usual port or a free one, and -1 for no live page."""
+    """`page_port` is 0 for the usual port or a free one, and -1 for no live page.
+
+    With `users_domain`, as under launch, an unset ROS_DOMAIN_ID means 0 and not a free domain.
+    """
 
     namespace: str = ""
     use_sim_time: bool = False
@@ -42,12 +48,14 @@ class GraphOptions:
     page_port: int = 0
     images: bool = False
     hosts: str = ""
+    users_domain: bool = False
 
     def __post_init__(self) -> None:
-        if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", self.namespace, re.ASCII):
+        valid = re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", self.namespace, re.ASCII)
+        if not valid or len(self.namespace) > _MAX_NAMESPACE:
             raise InputError(f"'{self.namespace}' is not a ROS namespace, such as lab/rig_1")
         if self.params_file:
-            read_text(self.params_file, "parameter file")
+            _check_parameter_file(self.params_file)
         if self.use_rviz and not shutil.which("rviz2"):
             raise InputError(
                 "rviz2 is not on the PATH. It comes with an installed ROS 2 (ros-jazzy-rviz2), "
@@ -72,6 +80,30 @@ class GraphOptions:
         )
 
 
+def _check_parameter_file(path: str) -> None:
+    """ROS would refuse it in each node, and not say why."""
+
+    def has_parameters(entry: object) -> bool:
+        if not isinstance(entry, dict) or not entry:
+            return False
+        return all(
+            isinstance(value, dict) if key == "ros__parameters" else has_parameters(value)
+            for key, value in entry.items()
+        )
+
+    try:
+        content = yaml.safe_load(read_text(path, "parameter file"))
+        valid = has_parameters(content) and "ros__parameters" not in content
+    except (yaml.YAMLError, RecursionError) as error:
+        problem = " ".join(str(error).split())
+        raise InputError(f"the parameter file {path} is not YAML: {problem}") from None
+    if not valid:
+        raise InputError(
+            f"the parameter file {path} must have a node's name, 'ros__parameters:' under it, and "
+            "the parameters under that"
+        )
+
+
 class NodeSet:
     """The caller starts each of `nodes` with `arguments` and `environment_of`, and reports what
     happens. When one node has exited it ends the others, and when all have it calls `finish`.
@@ -90,7 +122,8 @@ class NodeSet:
         """`folder` gets the logs, and the settings with which to join the nodes."""
         self.nodes, self._options, self._home = nodes, options, folder
         heavy = sum(node.name in _SEND_IMAGES for node in nodes)
-        self._warnings = warn(filter(None, [shared_memory_warning(heavy, len(nodes) - heavy)]))
+        lack = shared_memory_warning(heavy, len(nodes) - heavy)
+        self._warnings = warn(filter(None, [lack, *self._domain.warnings()]))
         self.arguments = self._arguments()
         self.logs = folder.absolute() / "logs"
         self.logs.mkdir()
@@ -105,8 +138,10 @@ class NodeSet:
         write_whole(self._scratch / "light.xml", light_profile(Path(settings[PROFILE_VARIABLE])))
         exports = (f"export {name}={shlex.quote(value)}\n" for name, value in settings.items())
         write_whole(folder / "ros.env", "".join(exports))
+        is_seen = not options.hosts and self._domain.number == (users_domain() or 0)
         self._how_to_join = (
-            f"in ROS domain {self._domain.number}.\nTo see the graph from another terminal: "
+            f"in ROS domain {self._domain.number}.\n"
+            f"{'For its settings in' if is_seen else 'To see the graph from'} another terminal: "
             f"source {shlex.quote(str(folder / 'ros.env'))}"
         )
 
@@ -137,6 +172,12 @@ class NodeSet:
         for file in filter(None, (str(own), options.params_file)):
             arguments += ["--params-file", file]
         return [*arguments, "--"]
+
+    def last_words(self, name: str) -> str:
+        """The last line of a node's log."""
+        with contextlib.suppress(OSError, IndexError):
+            return (self.logs / f"{name}.log").read_text(errors="replace").splitlines()[-1]
+        return ""
 
     def note_interrupt(self, reason: str) -> None:
         self._decide(Outcome(Exit.INTERRUPTED, reason))

@@ -81,7 +81,7 @@ class Replay(NodeSet):
         elif not bag.topics:
             raise InputError(f"the bag {bag.path} holds only images, which --retrack can track")
         self._out = create_run_folder(task, replay.out) if replay.out else None
-        super().__init__(Domain())
+        super().__init__(Domain(preferred=options.users_domain))
         folder = create_run_folder(task, self._scratch / "run")
         report, summary = (_beside(bag, name) for name in ("report.html", "summary.json"))
         in_a_run = _beside(bag, "task.yaml").exists() and _folder(bag).name == "bag"
@@ -113,11 +113,12 @@ class Replay(NodeSet):
             "use_sim_time": False,
         }
         nodes.append(NodeSpec("microrobot_viz", "player", player, speaks=True))
-        options = dataclasses.replace(options, namespace=REPLAY_NAMESPACE, use_sim_time=True)
+        namespace = f"{REPLAY_NAMESPACE}/{options.namespace.strip('/')}".rstrip("/")
+        options = dataclasses.replace(options, namespace=namespace, use_sim_time=True)
         self._arrange(nodes, options, folder)
         self.arguments[-1:-1] = ["--remap", "/diagnostics:=diagnostics"]
         self._prepare_rviz(task, None if calibration else "camera/image_raw")
-        self.announcement = f"Replaying {bag.path} under {REPLAY_NAMESPACE}, {self._how_to_join}"
+        self.announcement = f"Replaying {bag.path} under {namespace}, {self._how_to_join}"
 
     def _verdict(self, name: str, code: int, last_words: str) -> Outcome | None:
         if name == "player" and code == Exit.DONE:

@@ -90,8 +90,7 @@ def _start(
 def _note_exits(graph: NodeSet, processes: dict[str, subprocess.Popen[bytes]]) -> bool:
     for name, process in processes.items():
         if (code := process.poll()) is not None:
-            lines = (graph.logs / f"{name}.log").read_text(errors="replace").splitlines()
-            graph.note_exit(name, code, lines[-1] if lines and code > 0 else "")
+            graph.note_exit(name, code, graph.last_words(name) if code > 0 else "")
             return True
     return False
 

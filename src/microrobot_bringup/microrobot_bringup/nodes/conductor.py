@@ -28,6 +28,10 @@ from microrobot_msgs.action import PlanTask
 _START_UP = 60.0  # seconds
 _SILENCE = 10.0
 _CAUSE_TIME = 2.0
+_RIVAL = (
+    "a second program publishes {}, as another coil_driver or 'ros2 bag play' does. "
+    "End it, or give this run another namespace or ROS_DOMAIN_ID."
+)
 _ORPHANED = Outcome(Exit.NO, "the process that started the graph was killed")
 
 
@@ -55,6 +59,7 @@ class ConductorNode(base_node.BaseNode):
         self.create_subscription(
             msg.ExecutionStatus, "execution_status", self._on_status, base_node.LATCHED
         )
+        self._currents_topic = self.resolve_topic_name("coil_currents")
         self._plan: Plan | None = None
         self._score: msg.PlanScore | None = None
         self.create_subscription(msg.PlanScore, "plan_score", self._on_score, base_node.LATCHED)
@@ -90,8 +95,11 @@ class ConductorNode(base_node.BaseNode):
         self._deadline, self._otherwise = time.monotonic() + seconds, otherwise
 
     def _check(self) -> None:
-        if not self._asked:
-            present = self.get_node_names()
+        if self.count_publishers(self._currents_topic) > 1:
+            self._end(Outcome(Exit.NO, _RIVAL.format(self._currents_topic)))
+        elif not self._asked:
+            nodes = self.get_node_names_and_namespaces()
+            present = [name for name, namespace in nodes if namespace == self.get_namespace()]
             missing = [name for name in self._nodes if name not in present]
             self._otherwise = f"the graph did not start: no sign of {', '.join(missing) or 'poses'}"
             # The driver and the recorder must both be listening before anything moves.

@@ -1,9 +1,11 @@
 """A short-lived node that hands a running graph a new task. Run it in that graph's domain."""
 
+import os
 import sys
 
 from rclpy.action import ActionClient
 
+from microrobot_bringup.graph.dds import NAMESPACE_VARIABLE
 from microrobot_bringup.run.outcome import Exit
 from microrobot_bringup.run.progress import describe_plan
 from microrobot_core.ros import base_node, conversions
@@ -38,9 +40,9 @@ class SendNode(base_node.BaseNode):
         if self.now() > self._deadline:
             self._end(Exit.NO, "error: the run's planner does not answer")
         elif not self._client:
-            # The graph may be in any namespace, and the domain is its alone.
+            # A run whose settings name no namespace has its domain to itself.
             for name, namespace in self.get_node_names_and_namespaces():
-                if name == "planner":
+                if name == "planner" and os.environ.get(NAMESPACE_VARIABLE) in (None, namespace):
                     self._client = ActionClient(self, PlanTask, namespace.rstrip("/") + _ACTION)
                     topic = f"{namespace.rstrip('/')}/plan_score"
                     self.create_subscription(

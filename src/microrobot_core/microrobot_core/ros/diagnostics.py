@@ -10,6 +10,8 @@ from microrobot_core.values.diagnostics import Check, Level
 
 TOPIC = "/diagnostics"
 
+_REPORTERS = ("coil_driver", "vision", "recorder")
+
 
 class Diagnostics:
     """A node's publisher. Each check's name gets the node's in front."""
@@ -32,6 +34,15 @@ class Diagnostics:
         ]
         fill_header(report.header, self._node.now(), "")
         self._publisher.publish(report)
+
+
+def is_of_another_run(report: DiagnosticArray, node: BaseNode) -> bool:
+    """Runs in different namespaces of one domain share the topic. A replay has its own."""
+    if node.resolve_topic_name(TOPIC) != TOPIC:
+        return False
+    senders = (status.name.partition(": ")[0].rpartition("/") for status in report.status)
+    own = node.get_namespace().rstrip("/")
+    return any(name in _REPORTERS and namespace != own for namespace, _, name in senders)
 
 
 def read_checks(report: DiagnosticArray) -> list[Check]:
