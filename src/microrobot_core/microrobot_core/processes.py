@@ -9,8 +9,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from microrobot_core.errors import InputError
-
 PARENT_VARIABLE = "MICROROBOT_PARENT"
 """A node ends when the process with this id, its parent, is gone."""
 
@@ -33,14 +31,6 @@ while not select.select([0], [], [], 0.2)[0]:  # the pipe closes as the watched 
 """
 
 _watchers: list[subprocess.Popen[bytes]] = []
-
-
-def check_system() -> None:
-    if os.name != "posix":
-        raise InputError(
-            "this does not run on Windows itself. Install WSL with 'wsl --install', and use the "
-            "Ubuntu that it gives."
-        )
 
 
 def signal_when_orphaned(number: signal.Signals, parent: int) -> None:

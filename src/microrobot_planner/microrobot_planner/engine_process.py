@@ -14,9 +14,12 @@ from typing import Self
 import psutil
 
 from microrobot_core.errors import InputError
-from microrobot_core.processes import check_system
 
-check_system()  # whatever plans or runs is imported by way of this module
+if os.name != "posix":  # whatever plans or runs imports this module
+    raise InputError(
+        "this does not run on Windows itself. Install WSL with 'wsl --install', and use the Ubuntu "
+        "that it gives."
+    )
 
 ENGINES = ("exact", "reduced", "product")
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 from microrobot_core.errors import InputError
 from microrobot_core.processes import signal_when_orphaned
-from microrobot_planner.spot_check import load_spot
+from microrobot_planner.ltl.spot_check import load_spot
 
 if TYPE_CHECKING:
     from microrobot_core.plan import Plan
