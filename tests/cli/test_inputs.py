@@ -8,7 +8,7 @@ import pytest
 from microrobot_bringup.cli import main
 from microrobot_core.errors import InputError
 from microrobot_planner.exact import solve
-from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.explanation.doubts import formula_warnings
 from microrobot_planner.reading import load_task
 from tests.support import fuzz
 from tests.support.paths import INPUTS
@@ -18,14 +18,19 @@ EXPECTED = json.loads((INPUTS / "expected.json").read_text())
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_a_typed_file(name):
-    """`moves` is the shortest plan's length, and `exit` is 1 for no plan and 2 for bad input."""
+    """`moves` is the shortest plan's length, and `exit` is 1 for no plan and 2 for bad input.
+
+    `mentions` has words of the reason, and `warns` words of a warning.
+    """
     expected = EXPECTED[name]
     try:
         task = load_task(INPUTS / name)
-        parse_task_formulas(task)
+        warnings = " ".join(formula_warnings(task)).lower()
     except InputError as error:
         status, moves, message = 2, None, str(error).replace(str(INPUTS / name), "")
     else:
+        assert bool(warnings) == ("warns" in expected)
+        assert [word for word in expected.get("warns", ()) if word not in warnings] == []
         *_, answer = solve(task)
         status = {"optimal": 0, "infeasible": 1}[answer.status]
         moves, message = answer.moves, answer.reason

@@ -13,6 +13,8 @@ from microrobot_bringup.cli.app import main
 from microrobot_bringup.graph import hosts
 from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.formats.task_file import parse_task
+from microrobot_planner.explanation.doubts import formula_warnings
+from microrobot_planner.explanation.report import explain
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.planning import plan
 from tests.support.answers import answer
@@ -60,6 +62,14 @@ def test_the_first_task(tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().err == refused
 
 
+def test_the_example_of_explain():
+    page = "docs/reference/commands.md"
+    [text] = [text for text in examples(page, "yaml") if "F[0,10]" in text]
+    task = parse_task(text, name="task.yaml")
+    printed = explain(task, answer(task))
+    assert any(printed.startswith(shown) for shown in examples(page, "text"))
+
+
 COOKBOOK = (ROOT / "docs/guide/cookbook.md").read_text()
 SETTING = examples("docs/guide/cookbook.md", "yaml")[0]
 RECIPES = dict(re.findall(r"## ([^\n]+)\n.*?```yaml\n(.*?)```", COOKBOOK, re.DOTALL))
@@ -71,6 +81,7 @@ class Story:
 
     def __init__(self, recipe):
         self._task = parse_task(SETTING + recipe)
+        assert not formula_warnings(self._task)
         self.plan = answer(self._task)
         self.states = [self.plan.state(step) for step in range(self.plan.steps(laps=2))]
         self.stops = len(self.plan.suffix) == 1
@@ -116,6 +127,21 @@ CLAIMS = {
         and s.ends("red", "top")
         and s.ends("blue", "top")
     ),
+    "Deadline": lambda s: (
+        s.at("red", "dock")[0] <= 10 and s.at("red", "dock")[0] + 8 in s.at("red", "home")
+    ),
+    "Dwell": lambda s: len(s.at("red", "dock")) >= 6 and s.ends("red", "home"),
+    "Not too soon": lambda s: 12 <= s.at("red", "dock")[0] <= 15,
+    "Every robot of a group": lambda s: all(
+        s.at(robot, "wet") and s.ends(robot, "top") for robot in ("red", "blue")
+    ),
+    "The same robot for both": lambda s: any(
+        s.at(robot, "store") and s.ends(robot, "dock") for robot in ("red", "blue")
+    ),
+    "Counts": lambda s: s.at("blue", "top")[-1] < s.at("red", "top")[0],
+    "Costly ground": lambda s: not s.at("red", "wet") and 8 < s.plan.moves == s.plan.cost,
+    "Wishes": lambda s: (s.plan.broken, s.plan.moves, s.plan.cost) == (("F G red@home",), 18, 21),
+    "Walls from a drawing": lambda s: s.ends("red", "dock") and s.plan.moves > 8,
 }
 
 
@@ -170,7 +196,8 @@ def test_every_command_in_the_manual_is_understood():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+    prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", page.read_text())  # F[0,5](p) is no link
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", prose):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:

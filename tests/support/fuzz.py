@@ -21,9 +21,9 @@ from microrobot_core.files import CONFIG
 from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.plan import Plan
 from microrobot_core.rig import load_rig
-from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.explanation.doubts import formula_warnings
+from microrobot_planner.explanation.report import explain
 from microrobot_planner.reading import load_task, parse_task
-from microrobot_planner.verification.verifier import verify
 from microrobot_vision.calibration.file import load_calibration
 from tests.support.paths import ROOT
 
@@ -95,13 +95,15 @@ def _formula(path: Path) -> None:
     keys = {"robots": {"a": "c1", "b c": "c64"}, "places": {"dock": "c45"}}
     keys["groups"] = {"both": ["a", "b c"]}
     formula = path.read_bytes().decode(errors="replace")
-    verify(parse_task(json.dumps({**keys, "task": formula})), _STILL)
+    task = parse_task(json.dumps({**keys, "task": formula}))
+    formula_warnings(task)
+    explain(task, _STILL)  # it verifies the plan too
 
 
 def _task(path: Path) -> None:
     task = load_task(path)
     assert _reads_back(path, task.text, load_task) == task
-    parse_task_formulas(task)
+    formula_warnings(task)
 
 
 def _rig(path: Path) -> None:

@@ -16,7 +16,7 @@ from microrobot_core.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from microrobot._loading import load_plan, load_rig, load_task, parse_task
-    from microrobot._planning import plan, verify
+    from microrobot._planning import explain, plan, verify
     from microrobot._results import RunResult, load_run
     from microrobot._simulation import simulate
     from microrobot_core.errors import InputError
@@ -33,6 +33,7 @@ __all__ = [
     "Task",
     "Verdict",
     "__version__",
+    "explain",
     "load_plan",
     "load_rig",
     "load_run",
@@ -45,7 +46,7 @@ __all__ = [
 
 _HOMES = {
     "microrobot._loading": ("load_plan", "load_rig", "load_task", "parse_task"),
-    "microrobot._planning": ("plan", "verify"),
+    "microrobot._planning": ("explain", "plan", "verify"),
     "microrobot._results": ("RunResult", "load_run"),
     "microrobot._simulation": ("simulate",),
     "microrobot_core.errors": ("InputError",),

@@ -1,5 +1,7 @@
 """Reading tasks, rigs and plans."""
 
+import warnings
+
 from microrobot._arguments import File, file
 from microrobot_core import rig as rig_file
 from microrobot_core.errors import InputError
@@ -8,11 +10,11 @@ from microrobot_core.plan import Plan
 from microrobot_core.rig import Rig
 from microrobot_core.task import Task
 from microrobot_planner import reading
-from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.explanation.doubts import formula_warnings
 
 
 def load_task(source: File, rig: Rig | File | None = None) -> Task:
-    """Read a task file.
+    """Read a task file. A formula that probably does not mean what was meant is a Python warning.
 
     Args:
         source: The file, or the name of a shipped task, such as "two_robots".
@@ -56,7 +58,8 @@ def as_task(task: Task | File) -> Task:
 
 
 def _with_sound_formulas(task: Task) -> Task:
-    parse_task_formulas(task)
+    for doubt in formula_warnings(task):
+        warnings.warn(doubt, stacklevel=3)
     return task
 
 

@@ -1,4 +1,4 @@
-"""Planning and verifying."""
+"""Planning, verifying and explaining."""
 
 from collections.abc import Callable
 
@@ -8,6 +8,7 @@ from microrobot_core.plan import Plan
 from microrobot_core.task import Task
 from microrobot_core.values.state import MAX_SEED
 from microrobot_planner import planning
+from microrobot_planner.explanation import report
 from microrobot_planner.reading import with_objective
 from microrobot_planner.verification import verifier
 
@@ -42,6 +43,7 @@ def plan(
         A `Plan` whose `status` is "optimal", "feasible", "infeasible" or "unknown". Having no plan
         is no error: `exists` is then false, and `reason` says why. `prefix` and `suffix` are tuples
         of shape (steps, robots) that hold waypoint numbers, in the order of `robots`.
+        `cost` includes the penalties of the soft tasks in `broken`.
     """
     return planning.plan(
         as_task(task) if objective is None else with_objective(as_task(task), objective),
@@ -66,3 +68,18 @@ def verify(task: Task | File, plan: Plan | File) -> verifier.Verdict:
         It does not say whether a shorter plan exists.
     """
     return verifier.verify(as_task(task), plan if isinstance(plan, Plan) else load_plan(plan))
+
+
+def explain(task: Task | File, plan: Plan | File | None = None) -> str:
+    """Show what a task's formulas say, and how a plan meets them.
+
+    Args:
+        task: A `Task`, or anything that `load_task` takes.
+        plan: A `Plan`, or a plan file. Without one, nothing is planned.
+
+    Returns:
+        Text to print: each formula fully bracketed and in words and, for a plan, the step that
+        meets each goal, the rules that never come into play and the soft tasks given up.
+    """
+    given = plan if isinstance(plan, Plan | None) else load_plan(plan)
+    return report.explain(as_task(task), given)

@@ -9,11 +9,12 @@ from numpy.lib.recfunctions import structured_to_unstructured
 from numpy.typing import NDArray
 
 from microrobot._arguments import File, file
-from microrobot._loading import load_plan, load_task
+from microrobot._loading import load_plan, load_rig
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
 from microrobot_core.values.events import Provenance
+from microrobot_planner.reading import load_task
 from microrobot_viz.recording.tables import Measurements
 from microrobot_viz.report.arrays import Table, read_arrays
 from microrobot_viz.report.run import read_summary
@@ -98,7 +99,7 @@ def load_run(folder: File) -> RunResult:
     home = Path(file(folder, "run folder"))
     if not (summary := read_summary(home / "summary.json")):
         raise InputError(f"{home} holds no run that has ended: it has no summary.json")
-    task = load_task(home / "task.yaml", home / "rig.yaml")
+    task = load_task(home / "task.yaml", load_rig(home / "rig.yaml"))
     known = {each.name for each in fields(Measurements)} | {
         "outcome",
         "reason",

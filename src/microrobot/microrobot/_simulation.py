@@ -20,6 +20,7 @@ from microrobot_core.processes import catch_signals
 from microrobot_core.rig import MM, Rig
 from microrobot_core.task import Task
 from microrobot_core.values.state import MAX_LAPS, MAX_SEED
+from microrobot_planner.explanation.doubts import formula_warnings
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT
 from microrobot_planner.reading import with_objective
 from microrobot_viz.recording.run_folder import write_summary
@@ -79,6 +80,7 @@ def simulate(
     doubts = tuple(check_rig(options.task, options.time_limit, simulated=not options.true_rig))
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
+    doubts = (*formula_warnings(options.task), *doubts)  # reading the task has warned of these
     options = replace(options, warnings=doubts, command=_describe_call(options))
     with (
         _deferred_signals() as signals,

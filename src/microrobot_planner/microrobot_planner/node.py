@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import wait
+from dataclasses import replace
 from functools import partial
 
 from rclpy.action import ActionServer, CancelResponse
@@ -183,7 +184,8 @@ class PlannerNode(base_node.BaseNode):
     ) -> VerifyPlan.Response:
         try:
             task = parse_task(request.task, self._rig)
-            verdict = verify(task, conversions.read_plan(request.plan))
+            given = replace(conversions.read_plan(request.plan), cost=None)  # it claims none
+            verdict = verify(task, given)
             response.valid, response.message = verdict.valid, verdict.message
         except InputError as error:
             response.message = str(error)

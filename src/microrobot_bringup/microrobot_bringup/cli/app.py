@@ -14,8 +14,9 @@ from typing import Any
 from microrobot_core.version import VERSION
 
 COMMANDS = {
-    "plan": "find the plan with the fewest moves",
+    "plan": "find the best plan for a task",
     "verify": "check any plan file against a task",
+    "explain": "show each formula bracketed and in words, and how a plan meets it",
     "board": "draw the board with its waypoints, places and obstacles",
     "simulate": "run a task on the simulated rig, fast and without ROS",
     "experiment": "run a task on the ROS 2 node graph",

@@ -15,6 +15,7 @@ from microrobot_core.task import Task
 from microrobot_core.values.events import Provenance
 from microrobot_core.values.state import MAX_LAPS, MAX_SEED
 from microrobot_core.version import VERSION
+from microrobot_planner.explanation.doubts import formula_warnings
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT, check_time_limit
 from microrobot_planner.reading import load_task, with_objective
@@ -30,7 +31,7 @@ HELP = {
     "laps": "laps after the prefix; 0 runs until stopped",
     "seed": "chooses the simulated rig's errors and noise",
     "time_limit": "seconds that planning may take",
-    "objective": "what to minimise: cost (moves), time (steps) or lap; by default the task's",
+    "objective": "what to minimise: cost, time (steps) or lap; by default the task's",
     "out": "a new or empty folder for the run; by default one under runs/",
     "fault": f"what goes wrong on the simulated rig: {', '.join(FORMS.values())}; "
     "in mm, and in seconds from the first step",
@@ -100,7 +101,9 @@ class RunOptions:
 
 
 def task_on_rig(task: str, rig: str | None, objective: str | None = None) -> Task:
+    """Warns of formulas that probably do not mean what was meant."""
     loaded = load_task(task, load_rig(rig) if rig else None)
+    warn(formula_warnings(loaded))
     return with_objective(loaded, objective) if objective else loaded
 
 
@@ -131,4 +134,4 @@ def run_options_from_text(given: Mapping[str, Any]) -> RunOptions:
     )
     simulated = not options.port and not options.true_rig
     warnings = check_rig(options.task, options.time_limit, simulated)
-    return replace(options, warnings=warn(warnings))
+    return replace(options, warnings=(*formula_warnings(options.task), *warn(warnings)))
