@@ -6,7 +6,7 @@ import pytest
 
 import microrobot
 from microrobot_bringup.cli import main
-from microrobot_bringup.run.options import run_options_from_text
+from microrobot_bringup.run.options import run_options_from_text, task_on_rig
 from tests.support.paths import INPUTS
 
 TASK = str(INPUTS / "misbracketed.yaml")
@@ -58,3 +58,10 @@ def test_a_run_keeps_the_warning_for_its_summary(capsys):
     [warning] = run_options_from_text(given).provenance.warnings
     assert capsys.readouterr().err == f"warning: {warning}\n"
     assert READING in warning
+
+
+def test_a_formula_at_fault_stops_explain_but_not_a_command_that_needs_none(tmp_path, capsys):
+    (path := tmp_path / "task.yaml").write_text("robots: {a: c10}\ntask: F b@c2")
+    assert task_on_rig(str(path), None).robots == {"a": 10}
+    assert main(["explain", str(path)]) == 2
+    assert "unknown robot 'b'" in capsys.readouterr().err

@@ -1,5 +1,6 @@
 """The options of a run, which the command line and the launch file share."""
 
+import contextlib
 import shlex
 import sys
 from collections.abc import Mapping
@@ -103,7 +104,8 @@ class RunOptions:
 def task_on_rig(task: str, rig: str | None, objective: str | None = None) -> Task:
     """Warns of formulas that probably do not mean what was meant."""
     loaded = load_task(task, load_rig(rig) if rig else None)
-    warn(formula_warnings(loaded))
+    with contextlib.suppress(InputError):  # `board` and `track` work with a formula at fault
+        warn(formula_warnings(loaded))
     return with_objective(loaded, objective) if objective else loaded
 
 

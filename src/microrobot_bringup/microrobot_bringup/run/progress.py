@@ -49,13 +49,17 @@ def describe_plan(plan: Plan) -> str:
         size = f"cost {plan.cost} for {size}"
     if broken := len(plan.broken):
         size += f" and {broken} soft task{'s' * (broken > 1)} given up"
-    if plan.objective != "cost":
+    if plan.objective == "lap" and _is_priced(plan):
+        size = f"cost {plan.figure} a lap, and in all {size}"
+    elif plan.objective != "cost":
         size = f"{plan.figure}{_unit(plan)} and {size} in all"
     line = f"{plan.status}: {size}, in {shape} ({took})"
     if plan.status == "feasible":
         least, unit = _bound(plan), _unit(plan)
-        fewer = "less" if "cost" in unit else "fewer"
-        bound = f"no plan has {fewer} than {least}{unit * (unit != ' moves')}" if least else ""
+        bound = f"no plan has fewer than {least}{unit * (unit != ' moves')}"
+        if _is_priced(plan) and plan.objective != "time":
+            bound = f"no plan costs less than {least}{' a lap' * (plan.objective == 'lap')}"
+        bound *= bool(least)
         line += "; " + (", and ".join(filter(None, (bound, plan.reason))) or "there may be shorter")
     return line
 

@@ -1,7 +1,6 @@
 """The text that `explain` gives."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 
 from microrobot_core.geometry import describe_point
@@ -13,7 +12,7 @@ from microrobot_planner.explanation.wording import as_written, bracketed, in_wor
 from microrobot_planner.explanation.written import Written, written_formulas
 from microrobot_planner.ltl.formula import conjuncts
 from microrobot_planner.verification.pushes import read_pushes
-from microrobot_planner.verification.verifier import verify
+from microrobot_planner.verification.verifier import in_task_order, shape_faults, verify
 
 _MAX_MILESTONES = 40  # for one conjunct
 
@@ -25,7 +24,7 @@ def explain(task: Task, plan: Plan | None = None) -> str:
     """
     written = written_formulas(task)
     verdict = verify(task, plan) if plan else None
-    plan = plan and _followable(task, plan)
+    plan = in_task_order(task, plan) if plan and not any(shape_faults(task, plan)) else None
     milestones = Milestones(task, plan) if plan else None
     blocks = ["\n".join(_requirement(task, each, milestones)) for each in written]
     if task.deliveries:
@@ -34,20 +33,6 @@ def explain(task: Task, plan: Plan | None = None) -> str:
         summary = f"The plan is {'valid' if verdict else 'invalid'}: {verdict.message}"
         blocks.append(summary + (f"\n{_shape(plan)}" if plan else ""))
     return "\n\n".join(blocks) + "\n"
-
-
-def _followable(task: Task, plan: Plan) -> Plan | None:
-    """With the robots in the task's order, or None if it is no plan for this team."""
-    if not (plan.exists and plan.suffix and sorted(plan.robots) == sorted(task.robots)):
-        return None
-    if any(len(state) != len(plan.robots) for state in plan.prefix + plan.suffix):
-        return None
-    columns = [*map(plan.robots.index, task.robots)]
-    prefix, suffix = (
-        tuple(tuple(state[column] for column in columns) for state in states)
-        for states in (plan.prefix, plan.suffix)
-    )
-    return replace(plan, robots=tuple(task.robots), prefix=prefix, suffix=suffix)
 
 
 def _requirement(task: Task, written: Written, milestones: Milestones | None) -> Iterator[str]:

@@ -1,11 +1,10 @@
 """A task's formulas as the user wrote them: whole, and not split into conjuncts."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
-from microrobot_core.task import Requirement, SoftTask, Task
+from microrobot_core.task import Requirement, Task
 from microrobot_planner.ltl.formula import Formula
-from microrobot_planner.ltl.parser import parse_soft_formulas
+from microrobot_planner.ltl.parser import parse_requirements
 
 
 class Written(NamedTuple):
@@ -18,7 +17,6 @@ class Written(NamedTuple):
 
 def written_formulas(task: Task) -> list[Written]:
     """The hard ones, then the soft. Raises one InputError for all that are at fault."""
-    every = (*(SoftTask(each, 0) for each in task.requirements), *task.soft)
-    formulas = parse_soft_formulas(replace(task, soft=every))  # it leaves each one whole
+    every = [*task.requirements, *(soft.requirement for soft in task.soft)]
     penalties = [*(None for _ in task.requirements), *(soft.penalty for soft in task.soft)]
-    return [*map(Written, (each.requirement for each in every), formulas, penalties)]
+    return [*map(Written, every, parse_requirements(task, every), penalties)]
