@@ -39,6 +39,13 @@ def crossing(seed):
     }
 
 
+def gathering(seed):
+    """The same team must all be beyond that strip at once, with no place for each."""
+    task = crossing(seed)
+    task["places"] = {"zone": task["places"]["zone"], "east": {"box": [26, 0, 40, 40]}}
+    return task | {"task": ["G atmost(3)@zone", "F all@east"]}
+
+
 def wishes(seed):
     """Four robots on 20x20, with a goal each and twelve soft tasks, of which some conflict."""
     rng = random.Random(seed)

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, takewhile
 
 import pytest
 from hypothesis import assume, given, settings
@@ -200,6 +200,24 @@ def test_the_team_search_makes_only_valid_plans(write, objective, laps):
     for motion in offers.motions:
         assert verify(task, problem.plan_of(motion))
         assert laps or motion.rests
+
+
+@pytest.mark.parametrize("laps", [False, True])
+def test_a_crowd_is_pushed_through_a_place_of_limited_capacity(laps):
+    robots = {f"r{i}": [0.5 + i % 2 * 2, 0.5 + i // 2 * 2] for i in range(6)}
+    places = {
+        "west": {"box": [0, 0, 3, 6]},
+        "mid": {"box": [4, 0, 6, 6]},
+        "east": {"box": [7, 0, 12, 6]},
+    }
+    goal = "G F all@east & G F all@west" if laps else "F all@east"
+    keys = {"board": "12x6", "separation": "1.5 pitch", "robots": robots, "places": places}
+    task = parse_task(json.dumps(keys | {"task": ["G atmost(2)@mid", goal]}))
+    problem = Problem(Setting(task), parse_task_formulas(task))
+    search = TeamSearch(problem, laps, offers := Offers("cost"), 0)
+    search._router.complete = lambda *_: iter(())  # so that no route is ever found
+    list(islice(takewhile(lambda _: not offers.motions, search.search()), 2000))
+    assert verify(task, problem.plan_of(offers.motions[0]))
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ from microrobot_planner.reading import load_task, parse_task
 from microrobot_planner.verification.laps import min_laps
 from microrobot_planner.verification.verifier import verify
 from tests.support.answers import answer, first
-from tests.support.large_tasks import crossing, deadlines, wishes
+from tests.support.large_tasks import crossing, deadlines, gathering, wishes
 from tests.support.paths import CASES
 
 TEAM = {"robots": {"a": "c10", "b": "c55", "c": "c50"}, "groups": {"crew": ["a", "b"]}}
@@ -104,8 +104,13 @@ def test_long_windows_are_counted(text, moves):
     assert answer(task_of(text)).moves == moves
 
 
+def test_the_bound_on_time_counts_the_wait_for_a_window():
+    task = task_of("F[100,200] a@c14 & F G a@c10", objective="time")
+    assert first(task, lambda plan: plan.bound == 109, turns=300).steps() >= 109
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("make", [deadlines, crossing, wishes])
+@pytest.mark.parametrize("make", [deadlines, crossing, gathering, wishes])
 def test_large_tasks_get_a_plan(make):
     assert first(parse_task(json.dumps(make(0)))).exists
 

@@ -13,6 +13,7 @@ from microrobot_planner.exact.motion import Effort, Incumbent
 from microrobot_planner.exact.problem import Problem
 from microrobot_planner.exact.search.team_search import TeamSearch
 from microrobot_planner.exact.single_robot import SingleRobotCosts
+from microrobot_planner.ltl.formula import next_depth
 from microrobot_planner.ltl.semantics import truth
 
 _HEAD_START = 100_000  # work for the joint search alone, in which it settles most small tasks
@@ -74,6 +75,9 @@ def _race(problem: Problem, laps: bool, incumbent: Incumbent) -> Effort:
         return
     # The robots move side by side, so a bound on time is the busiest one's, and never a sum.
     steps = max(max(solo.least for solo in solos) + (not laps), 1)
+    if incumbent.objective == "time" and not laps:
+        waiting = (solo for solo in solos if any(next_depth(d.formula) for d in solo.duties))
+        steps = max([steps, *(solo.least_steps() + 1 for solo in waiting)])
     first = steps if incumbent.objective == "time" else sum(solo.least_lap for solo in solos)
     incumbent.prove_floors(sum(solo.least for solo in solos), first)
     yield 1

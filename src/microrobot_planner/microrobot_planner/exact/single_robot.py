@@ -65,6 +65,20 @@ class SingleRobotCosts:
         """A floor on the cost of the lap, wherever it begins."""
         return int(self.lap_floors.min())
 
+    def least_steps(self) -> int:
+        """A floor on the steps until it can rest, with its waits counted. For tables with no lap."""
+        neighbours, size = self._grid.lattice.neighbours, self._grid.size
+        is_new = self.prefix_costs.ravel() < NEVER
+        cells, steps = np.array([self._first * size + self.start]), 0
+        while len(cells) and self.lap_floors.ravel()[cells].all():
+            summaries, here = np.divmod(cells, size)
+            there = np.column_stack((here, neighbours[here]))
+            later = self.steps[summaries[:, None], self.kinds[there]]
+            cells = np.unique((later * size + there)[(there >= 0) & (later != DEAD)])
+            cells, steps = cells[is_new[cells]], steps + 1
+            is_new[cells] = False
+        return steps
+
     def _take(self, duties: Sequence[Conjunct]) -> bool:
         """List every summary of these duties, and adopt them unless there are too many."""
         summaries = Summaries(duties)

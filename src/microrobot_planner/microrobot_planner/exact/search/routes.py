@@ -16,6 +16,7 @@ from microrobot_planner.exact.kernels.jit import Bytes2, Ints, Ints2
 from microrobot_planner.exact.kernels.route import LABEL, LABEL_BITS, Outcome, Roads, route
 from microrobot_planner.exact.kernels.schedule import Schedule, Timing, reschedule
 from microrobot_planner.exact.kernels.witness import COUNTED, Witness, find_witness, read_atoms
+from microrobot_planner.exact.search.capacities import Capacities
 from microrobot_planner.exact.search.tables import Tables
 
 _CALL = 60_000  # the work of calling a kernel
@@ -79,6 +80,7 @@ class Router:
         self._names = np.zeros_like(tables.formulas.watches)  # by robot and conjunct
         self._reach, self._highest_cost = grid.reach, grid.highest_cost
         self._lenient, self.is_lenient = tables.lenient, False
+        self.capacities = Capacities(tables)
         self.is_vast = len(grid.starts) * len(grid.lattice.disc) > _WALLS
         self.work = 0
         self._few_labels = min(8000 + 2 * grid.size, 1 << LABEL_BITS - 2)
@@ -99,7 +101,8 @@ class Router:
         if not (witness := self._witness(paths, lap_begins, self.is_lenient, truth)):
             return None
         is_needed, is_pinned = np.zeros((2, *paths.shape), bool)
-        for table, leaves in (is_needed, self._goals), (is_pinned, witness.pinned.nonzero()[0]):
+        pinned = np.flatnonzero(witness.pinned & ~self.capacities.is_shared)
+        for table, leaves in (is_needed, self._goals), (is_pinned, pinned):
             rows, times = witness.needs[leaves].nonzero()
             table[self._robots[leaves[rows]], times] = True
         if truth is None or not self.is_vast:  # else one robot or another parks on any goal
@@ -266,8 +269,9 @@ class Router:
             seed,
         )
         self._path = np.empty(others.shape[1], np.int32)
-        outcome = route(self._roads, draft.witness, others, request, self._path)
-        self.work += _CALL + outcome.work
+        witness = self.capacities.for_robot(draft.witness, others, robot)
+        outcome = route(self._roads, witness, others, request, self._path)
+        self.work += _CALL + outcome.work + 10 * others.size * len(self.capacities.all)
         if outcome.is_cut_short and style.labels == self._many_labels:
             self._many_labels = min(2 * style.labels, 1 << LABEL_BITS)
         return outcome

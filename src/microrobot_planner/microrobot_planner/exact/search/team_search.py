@@ -13,12 +13,14 @@ import numpy as np
 
 from microrobot_planner.exact.kernels.agenda import Visits
 from microrobot_planner.exact.kernels.annealing import Cooling
+from microrobot_planner.exact.kernels.schedule import Schedule
 from microrobot_planner.exact.kernels.word import Pace
 from microrobot_planner.exact.motion import Effort, Incumbent, Motion
 from microrobot_planner.exact.problem import Problem
 from microrobot_planner.exact.search.bandit import Bandit
 from microrobot_planner.exact.search.events import Agenda, EventSearch
 from microrobot_planner.exact.search.neighbourhoods import Attempt, Neighbourhoods, Slack
+from microrobot_planner.exact.search.pushing import Crowd
 from microrobot_planner.exact.search.routes import Draft, Router
 
 ResultT = TypeVar("ResultT")
@@ -73,7 +75,7 @@ class TeamSearch:
         self._router = Router(grid, tables, distances, self._rng, laps, weight)
         self._changes = Neighbourhoods(self._router, self._rng, self._objective, laps)
         self._lap_weight, self._told = weight, 0
-        self._grid, self._reach = grid, grid.reach
+        self._grid, self._tables, self._reach = grid, tables, grid.reach
         slacks = (
             _SLACKS + _WIDE_SLACKS[:1] if self._objective == "time" else _SLACKS[2:] + _WIDE_SLACKS
         )
@@ -185,14 +187,29 @@ class TeamSearch:
         if not (draft := next(filter(None, (self._draft(visits, pace) for pace in paces)), None)):
             return None
         robots = list(range(self._team))
-        for _ in range(4):
+        pushed: Schedule | None = None
+        for turn in range(4):
             rng.shuffle(robots)
             if (yield from router.complete(draft, robots, 6 + self._team // 2)):
                 return router.retimed(draft.schedule)
+            if turn == 3 * router.is_vast and not self._best:
+                pushed = yield from self._pushed(draft)
             if draft.paths.shape[1] < _MAX_STEPS:
                 draft = draft.slowed(np.full(draft.paths.shape[1] - 1, 3), self._laps)
             robots = np.flatnonzero((draft.paths < 0).any(axis=1)).tolist()
-        return None
+        return pushed
+
+    def _pushed(self, draft: Draft) -> Attempt:
+        """A first motion, which is offered at once since better ones may be long in coming."""
+        router, rng = self._router, random.Random(self._work)
+        crowd = Crowd(self._grid, self._tables, router.capacities, rng)
+        for work in crowd.follow(draft.witness.needs, draft.lap_begins, self._laps):
+            router.work += work
+            yield
+        if schedule := crowd.schedule and router.retimed(crowd.schedule):
+            self._incumbent.offer(Motion.from_schedule(schedule, self._grid))
+            yield
+        return schedule
 
     def _draft(self, visits: Visits, pace: Pace) -> Draft | None:
         truth, places, lap_begins = self._events.timetable(visits, pace)
