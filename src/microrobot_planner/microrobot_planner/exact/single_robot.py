@@ -66,7 +66,7 @@ class SingleRobotCosts:
         return int(self.lap_floors.min())
 
     def least_steps(self) -> int:
-        """A floor on the steps until it can rest, with its waits counted. For tables with no lap."""
+        """A floor on the steps until it can rest, waits included. For tables with no lap."""
         neighbours, size = self._grid.lattice.neighbours, self._grid.size
         is_new = self.prefix_costs.ravel() < NEVER
         cells, steps = np.array([self._first * size + self.start]), 0
