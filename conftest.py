@@ -11,12 +11,10 @@ from tests.support.firmware.building import build
 
 # colcon test gives a package only those that it depends on, but its tests may use the simulated rig
 # or a command. Declaring those would make the dependencies a cycle.
-for _package in sorted(Path(__file__).parent.glob("src/*/setup.py")):
-    if not importlib.util.find_spec(_package.parent.name):
-        sys.path.append(str(_package.parent))
-        os.environ["PYTHONPATH"] = f"{os.environ.get('PYTHONPATH', '')}:{_package.parent}".strip(
-            ":"
-        )
+_sources = [str(path.parent) for path in sorted(Path(__file__).parent.glob("src/*/setup.py"))]
+if _absent := [source for source in _sources if source not in sys.path]:
+    sys.path += _absent
+    os.environ["PYTHONPATH"] = ":".join(filter(None, [os.environ.get("PYTHONPATH"), *_absent]))
 
 # benchmarks/installs.py runs the other tests where there is no ROS.
 _NEED_ROS = ("bags", "graph", "markers", "recorded_graph", "vision_node")

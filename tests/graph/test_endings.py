@@ -3,7 +3,6 @@
 import json
 import socket
 
-import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -13,7 +12,14 @@ from microrobot_viz.bag.reader import Bag
 from tests.support import truth
 from tests.support.browser import open_page
 from tests.support.paths import RELEASED
-from tests.support.running import RUN, Run, assert_coils_off, assert_ended, eventually
+from tests.support.running import (
+    RUN,
+    Run,
+    assert_coils_off,
+    assert_death_is_told,
+    assert_ended,
+    eventually,
+)
 
 pytestmark = pytest.mark.graph
 
@@ -34,7 +40,8 @@ def kill_the_command(run):
 
 
 # The task and its options, what is done once the run is under way, the exit status, the outcome,
-# and its reason.
+# and its reason. Starting a graph is slow, so the other nodes' deaths, which need no page,
+# end runs in test_graph and test_launch.
 ENDINGS = {
     "completed": ((ONE_MOVE,), None, 0, "completed", ""),
     "no plan": ((NO_PLAN,), None, 1, "failed", "no plan exists"),
@@ -42,18 +49,10 @@ ENDINGS = {
     "ctrl-c": (ENDLESS, Run.press_ctrl_c, 130, "stopped", "Ctrl-C"),
     "killed command": (ENDLESS, kill_the_command, -9, "failed", "was killed"),
     **{
-        f"dead {name}": (
-            ENDLESS,
-            kill(name),
-            1,
-            "failed",
-            f"the {name} node was killed by signal 9",
-        )
-        for name in ("vision", "coil_driver", "conductor", "recorder", "planner", "sim", "viz")
+        f"dead {name}": (ENDLESS, kill(name), 1, "failed", f"the {name} node was killed")
+        for name in ("vision", "coil_driver", "conductor", "recorder")
     },
 }
-# The first two take the same way to the page as the vision node's death, and the last serves it.
-UNWATCHED = ("dead planner", "dead sim", "dead viz")
 # These bags differ in what they hold. The others replay alike, once they have the right outcome.
 REPLAYED = ("no plan", "dead coil_driver", "dead recorder")
 
@@ -106,17 +105,13 @@ def watch(run, ending):
 
 def assert_the_folder_tells(run, ending):
     folder, summary = run.folder, truth.summary(run.folder)
-    report, bag = (folder / "report.html").read_text(), Bag(folder)
-    assert bag.is_cut == (ending == "dead recorder")
-    if not bag.is_cut:
-        recorded = bag.first(topics.OUTCOME)
+    assert (folder / "report.html").exists()
+    assert_coils_off(run)
+    if ending != "dead recorder":
+        recorded = Bag(folder).first(topics.OUTCOME)
         assert (recorded.outcome, recorded.reason) == (summary["outcome"], summary["reason"])
-    if ending != "dead sim":  # whose coils end with it
-        assert_coils_off(run)
     if ending.startswith("dead"):
-        assert ENDINGS[ending][-1] in report
-        last = truth.currents(folder)[1][-1]
-        assert np.isnan(last).all() or not last.any()
+        assert_death_is_told(run, ending.removeprefix("dead "))
     elif ending == "ctrl-c":
         assert not truth.currents(folder)[1][-1].any()
     elif ending == "broken rule":
@@ -127,14 +122,10 @@ def assert_the_folder_tells(run, ending):
 
 @pytest.mark.parametrize("ending", ENDINGS)
 def test_all_accounts_of_the_end_agree(tmp_path, ending):
-    (task, *options), disturb, status, outcome, words = ENDINGS[ending]
+    (task, *options), _, status, outcome, words = ENDINGS[ending]
     (path := tmp_path / "task.yaml").write_text(task)
     with Run(tmp_path / "run", "experiment", str(path), *options, *own_port()) as run:
-        if ending in UNWATCHED:
-            run.wait_for_a_step()
-            disturb(run)
-        else:
-            watch(run, ending)
+        watch(run, ending)
         assert_ended(run, status, outcome, words, said=ending != "killed command")
     free_dead_shared_memory()
     assert_the_folder_tells(run, ending)

@@ -15,7 +15,15 @@ from microrobot_viz.bag.reader import Bag
 from tests.support import truth
 from tests.support.browser import open_page
 from tests.support.namespaces import unshared
-from tests.support.running import PATIENCE, RUN, Run, assert_coils_off, assert_ended, eventually
+from tests.support.running import (
+    PATIENCE,
+    RUN,
+    Run,
+    assert_coils_off,
+    assert_death_is_told,
+    assert_ended,
+    eventually,
+)
 
 pytestmark = pytest.mark.graph
 
@@ -108,8 +116,13 @@ class TestARunUnderWay:
         assert list(truth.tracks(other.folder, "poses.csv")) == ["a"]
         assert list(truth.tracks(endless.folder, "poses.csv")) == ["red", "blue"]
 
+    def test_at_last_its_driver_freezes(self, endless):
+        endless.node("coil_driver").send_signal(signal.SIGSTOP)
+        assert_ended(endless, 1, "failed", "the coil_driver node was silent")
+        assert_coils_off(endless)
 
-def test_faults_then_a_new_task(tmp_path):
+
+def test_faults_then_a_new_task_then_the_death_of_viz(tmp_path):
     (tmp_path / "first.yaml").write_text("robots: {a: c10}\ntask: G F a@c10 & G F a@c13")
     (tmp_path / "impossible.yaml").write_text("robots: {a: c1}\ntask: F a@c65")
     (tmp_path / "other.yaml").write_text("robots: {b: c1}\ntask: F b@c2")
@@ -132,8 +145,8 @@ def test_faults_then_a_new_task(tmp_path):
         assert (status, "has not taken the new task" in output) == (1, True)
         assert send("new.yaml", "--objective", "time")[0] == 0
         assert json.loads(run.probe("met")) == ["F a@c20"]
-        run.press_ctrl_c()
-        assert_ended(run, 130, "stopped", "Ctrl-C")
+        run.node("viz").kill()
+        assert_death_is_told(run, "viz")
     assert truth.states(run.folder, "a")[-1] == (20,)
     assert truth.summary(run.folder)["replans"] == 1
     sent = (tmp_path / "new.yaml").read_text() + "\nobjective: time\n"
@@ -152,12 +165,11 @@ def test_ctrl_c_while_the_nodes_start(tmp_path):
         assert_ended(run, 130, "stopped", "Ctrl-C")
 
 
-def test_a_frozen_driver(tmp_path):
+def test_the_death_of_the_sim(tmp_path):
     with Run(tmp_path / "run", "experiment", "--laps", "0") as run:
         run.wait_for_a_step()
-        run.node("coil_driver").send_signal(signal.SIGSTOP)
-        assert_ended(run, 1, "failed", "the coil_driver node was silent")
-    assert_coils_off(run)
+        run.node("sim").kill()
+        assert_death_is_told(run, "sim")
 
 
 LINGERING_COMMAND = """

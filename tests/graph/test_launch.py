@@ -15,7 +15,15 @@ import pytest
 from tests.support import bags, truth
 from tests.support.namespaces import TwoHosts
 from tests.support.paths import ROOT
-from tests.support.running import PATIENCE, RUN, Run, assert_coils_off, assert_ended
+from tests.support.running import (
+    PATIENCE,
+    RUN,
+    Run,
+    assert_coils_off,
+    assert_death_is_told,
+    assert_ended,
+    eventually,
+)
 
 pytestmark = pytest.mark.graph
 needs_launch = pytest.mark.skipif(
@@ -102,8 +110,9 @@ def test_two_runs_share_the_default_domain_and_a_plain_terminal_reaches_each(mac
             assert "in ROS domain 0." in run.output
         assert_a_plain_terminal_stops(machine, "/lab/left", "a")
         assert "has taken" in machine.say(RUN, "send", machine.task("b", "F b@c11"), right.folder)
-        right.press_ctrl_c()
-        assert_ended(right, 130, "stopped", "Ctrl-C")
+        eventually((right.folder / "task_2.yaml").exists)
+        right.node("planner").kill()
+        assert_death_is_told(right, "planner")
         with machine.start("rival", sys.executable, "-c", RIVAL):
             assert_ended(left, 1, "failed", "a second program publishes /lab/left/coil_currents")
     for run, robot, namespace in (left, "a", "/lab/left"), (right, "b", "/lab"):

@@ -12,8 +12,11 @@ import threading
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 
+from microrobot_viz.bag import topics
+from microrobot_viz.bag.reader import Bag
 from tests.support import truth
 from tests.support.paths import ROOT
 
@@ -130,6 +133,21 @@ def assert_ended(run, status, outcome, words, said=True):
 def assert_coils_off(run):
     """By the simulated controller's own account, not the driver's."""
     assert "the coils carry 0 A at the end" in (run.folder / "logs/sim.log").read_text()
+
+
+def assert_death_is_told(run, name):
+    """By the command, the summary, the report and the bag of a run whose node was killed."""
+    words = f"the {name} node was killed"
+    assert_ended(run, 1, "failed", f"{words} by signal 9")
+    assert words in (run.folder / "report.html").read_text()
+    bag = Bag(run.folder)
+    assert bag.is_cut == (name == "recorder")
+    if name != "recorder":
+        assert words in bag.first(topics.OUTCOME).reason
+    last = truth.currents(run.folder)[1][-1]
+    assert np.isnan(last).all() or not last.any()
+    if name != "sim":  # whose coils end with it
+        assert_coils_off(run)
 
 
 def is_alive(process: psutil.Process) -> bool:

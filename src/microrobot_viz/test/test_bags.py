@@ -245,6 +245,22 @@ def test_damage_is_named(ours, capsys, damage, words):
     assert not (ours / "report.html").exists()
 
 
+def test_a_bag_that_begins_mid_run_has_every_goal(entries, tmp_path):
+    def progress(stamp, *times):
+        goals = [
+            msg.Goal(text=f"G F red@c{number}", standing=msg.Goal.OPEN, times=count)
+            for number, count in enumerate(times, 1)
+        ]
+        return bags.stamped(msg.TaskProgress(goals=goals), stamp)
+
+    latched = topics.GOALS, 0, progress(-3, 1, 0, 1, 0)
+    later = topics.GOALS, 5, progress(5, 1, 1, 1, 1)
+    unpacked(bags.write_theirs(tmp_path / "bag", [latched, *entries, later]), tmp_path / "run")
+    rows = [line.split(",") for line in (tmp_path / "run/goals.csv").read_text().splitlines()[1:]]
+    found = [(float(time), goal[-1], times) for time, goal, _, times in rows]
+    assert found == [*zip([0, 0, 0, 0, 5, 5], "123424", "101011", strict=True)]
+
+
 def test_foreign_bags_are_named(entries, tmp_path):
     chatter = [(Topic("chatter", "std_msgs/msg/String"), 0, b"\0\1\0\0\1\0\0\0\0")]
     with pytest.raises(

@@ -55,7 +55,10 @@ class Graph(NodeSet):
         self._results.give_provenance(self._provenance)
         self.announcement = f"Running {run.task.name} on {backend.name}, {self._how_to_join}"
         if backend.joins_domain:
-            self.announcement += "\nThe camera's node needs those settings too, or it loses images."
+            self.announcement += (
+                "\nThe camera's node needs those settings too. Without them it loses images, or "
+                "on Cyclone DDS is not found."
+            )
         if hosts:
             self.announcement += (
                 f"\nThis host, {hosts.here}, has {', '.join(node.name for node in nodes)}. "

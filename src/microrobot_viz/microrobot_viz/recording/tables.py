@@ -43,8 +43,9 @@ def _millimetres(position: Point) -> list[str]:
 
 
 class Recorder:
-    """Times are written as seconds after `origin`, and anything earlier is left out.
+    """Times are written as seconds after `origin`, and earlier poses and currents are left out.
 
+    Earlier goals, orders and events are put at 0: a recording that begins late still gets them.
     Each row of a `live` run reaches the disk at once, so a killed run keeps its tables. When the
     disk is full the tables end after a whole row, `fault` says why, and the measurements go on.
     In currents.csv, a row of nan begins a time in which the currents are unknown. Given the `rig`,
@@ -92,7 +93,7 @@ class Recorder:
         self.measurements.steps, self.measurements.laps = status.steps, status.laps
 
     def add_goals(self, time: float, goals: Sequence[Goal]) -> None:
-        """Only those that have changed get a row. A late recording begins with older ones."""
+        """Only those that have changed get a row."""
         self._table("goals.csv")
         changed = [goal for goal in goals if goal not in self._goals]
         self._goals = set(goals)
@@ -103,6 +104,7 @@ class Recorder:
         """New plans, and their tasks if those are new too, are numbered from 2."""
         if order.command == Command.COMPLETE:  # which the last event says
             return
+        time = max(time, self._origin)
         self._table("orders.csv")
         self._write("orders.csv", time, [[order.command.value, as_text(order.reason)]])
         if order.plan:
