@@ -131,6 +131,7 @@ class Follower:
         self.sources, self.landing = self.goals, False
         if self._detour:
             self._detour.popleft()
+            self._ticks *= self.step > 0  # the way to the starts may be of any length
             return
         self._ticks = 0
         self.finished = self.steps_left == 0

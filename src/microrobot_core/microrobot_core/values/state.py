@@ -44,6 +44,7 @@ class Poses:
 
 
 class State(StrEnum):
+    IDLE = "idle"  # between the jobs of a bench that stays up
     WAITING = "waiting"
     RUNNING = "running"
     HOLDING = "holding"

@@ -25,6 +25,7 @@ from microrobot_planner.assembly.infeasibility import is_impossible
 from microrobot_planner.ltl.monitor import Monitor
 from microrobot_planner.ltl.parser import parse_soft_formulas, parse_task_formulas
 from microrobot_planner.ltl.semantics import truth
+from microrobot_planner.mission.approach import find_approach
 from microrobot_planner.mission.deliveries import DeliveryTracker
 from microrobot_planner.mission.detour import find_detour, from_step
 from microrobot_planner.mission.landing_search import LandingSearch, NoPlanError
@@ -43,7 +44,10 @@ _MIN_TIME = 0.1  # seconds that make a search worth starting
 
 
 class Mission:
-    """A task and its plan, from the first step to the last. An assembly begins with `brief`."""
+    """A task and its plan, from the first step to the last. An assembly begins with `brief`.
+
+    Robots that lie elsewhere are first brought to the plan's starts, and only then is it judged.
+    """
 
     def __init__(
         self, task: Task, plan: Plan, planner: Planner, time_limit: float = DEFAULT_TIME_LIMIT
@@ -213,8 +217,25 @@ class Mission:
                 self._needed |= report.shunned
         return self._go_on_without(report.given_up, report)
 
+    def _approach(self, task: Task, report: Report) -> Order | None:
+        """None once the task has begun, or if this rig cannot hold a robot on its start."""
+        starts = self.plan.state(0)
+        if self._observer.last or report.step or any(map(task.why_unusable, starts)):
+            return None
+        if self._replans >= (most := task.rig.control.max_replans):
+            raise NoPlanError(f"the robots did not get to their starts in {most} tries")
+        self._replans, self._observer.awaited = self._replans + 1, starts
+        seen, limit = self._delivery_tracker.as_seen(task), self._time_limit / 3
+        states = find_approach(seen, starts, report, lambda errand: self._planner(errand, limit))
+        return Order(
+            Command.DETOUR, f"{report.cause}, and the task is to begin at its starts", states
+        )
+
     def _go_on_without(self, given_up: frozenset[Move], report: Report) -> Order:
         task = replace(self.task, given_up=given_up)
+        if order := self._approach(task, report):
+            return order
+        self._observer.awaited = None
         search = LandingSearch(self._delivery_tracker.as_seen(task), report, self._observer.before)
         if broken := self._observer.before(search.best[0]).broken:
             raise NoPlanError(f"the step cannot be finished, which breaks '{broken[0].text}'")

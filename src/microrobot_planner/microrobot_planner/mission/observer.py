@@ -33,6 +33,7 @@ class StateObserver:
         self._lagging: tuple[Monitor, dict[int, int]] | None = None  # see `before`
         self._halted_on: TeamState | None = None
         self._laps = 0
+        self.awaited: TeamState | None = None  # the first state, if others come before it
         self.abandoned: frozenset[int] = frozenset()  # the soft tasks that the plan does not keep
 
     @property
@@ -111,6 +112,8 @@ class StateObserver:
         return state[robot] not in (move[1:] if was_there else move)
 
     def _reach(self, state: TeamState, report: Report) -> Monitor:
+        if self.last is None and self.awaited not in (None, report.goals):
+            return self.monitor
         if report.laps > self._laps:
             self._laps = report.laps
             self._before_last = self._before_last.in_a_new_lap()
