@@ -2,6 +2,7 @@
 
 import warnings
 
+from microrobot import _notebook
 from microrobot._arguments import File, file
 from microrobot_core import rig as rig_file
 from microrobot_core.errors import InputError
@@ -11,6 +12,8 @@ from microrobot_core.rig import Rig
 from microrobot_core.task import Task
 from microrobot_planner import reading
 from microrobot_planner.explanation.doubts import formula_warnings
+
+_notebook.install()
 
 
 def load_task(source: File, rig: Rig | File | None = None) -> Task:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from microrobot._arguments import File, function, real, whole
 from microrobot._loading import as_task, load_plan
+from microrobot._notebook import with_picture
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
 from microrobot_core.values.state import MAX_SEED
@@ -45,8 +46,9 @@ def plan(
         of shape (steps, robots) that hold waypoint numbers, in the order of `robots`.
         `cost` includes the penalties of the soft tasks in `broken`.
     """
-    return planning.plan(
-        as_task(task) if objective is None else with_objective(as_task(task), objective),
+    task = as_task(task) if objective is None else with_objective(as_task(task), objective)
+    answer = planning.plan(
+        task,
         engine=engine,
         seed=whole("seed", seed, MAX_SEED),
         time_limit=real("time_limit", time_limit),
@@ -54,6 +56,7 @@ def plan(
         on_progress=function("on_progress", on_progress or (lambda best: None)),
         cancelled=function("cancelled", cancelled or (lambda: False)),
     )
+    return with_picture(task, answer)
 
 
 def verify(task: Task | File, plan: Plan | File) -> verifier.Verdict:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from microrobot._arguments import File, file
 from microrobot._loading import load_plan, load_rig
+from microrobot._notebook import png_of, with_picture
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan
 from microrobot_core.task import Task
@@ -89,6 +90,13 @@ class RunResult:
         by_coil = structured_to_unstructured(self.currents)[:, 1:]
         return by_coil.reshape(-1, board.rows, board.columns)
 
+    def _repr_png_(self) -> bytes:
+        """For a notebook: the robots' paths, as the camera saw them."""
+        from microrobot_viz.plots.paths import save_paths_picture
+
+        title = ": ".join(filter(None, (self.outcome, self.reason)))
+        return png_of(lambda path: save_paths_picture(self.task, self.poses, title, path))
+
 
 def load_run(folder: File) -> RunResult:
     """Read the folder that `simulate` or the node graph wrote for a run.
@@ -109,4 +117,4 @@ def load_run(folder: File) -> RunResult:
     values |= {key: value for key, value in summary.items() if key in known}
     values |= read_arrays(home, task.board.coils)
     plan = load_plan(home / "plan.json") if (home / "plan.json").exists() else None
-    return RunResult(**values, task=task, plan=plan, folder=home)
+    return RunResult(**values, task=task, plan=plan and with_picture(task, plan), folder=home)

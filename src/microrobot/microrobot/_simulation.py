@@ -1,26 +1,19 @@
 """Running a task on the simulated rig."""
 
-import signal
 import tempfile
-import threading
-import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
-from microrobot._arguments import File, file, real, whole
-from microrobot._loading import as_task, load_rig
+from microrobot._arguments import File, whole
+from microrobot._loading import as_task
 from microrobot._results import RunResult, load_run
+from microrobot._runs import checked_for_rig, deferred_signals, given_plan, simulation_options
 from microrobot_bringup.run.in_process import run_to_end
 from microrobot_bringup.run.options import RunOptions
-from microrobot_bringup.run.rig_check import check_rig
-from microrobot_core.errors import InputError
-from microrobot_core.processes import catch_signals
-from microrobot_core.rig import MM, Rig
+from microrobot_core.plan import Plan
+from microrobot_core.rig import Rig
 from microrobot_core.task import Task
-from microrobot_core.values.state import MAX_LAPS, MAX_SEED
-from microrobot_planner.explanation.doubts import formula_warnings
+from microrobot_core.values.state import MAX_LAPS
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT
 from microrobot_planner.reading import with_objective
 from microrobot_viz.recording.run_folder import write_summary
@@ -39,6 +32,7 @@ def simulate(
     objective: str | None = None,
     true_rig: Rig | File | None = None,
     place: Mapping[str, Sequence[float]] | None = None,
+    plan: Plan | File | None = None,
 ) -> RunResult:
     """Plan a task and run it on the simulated rig, as `microrobot simulate` does.
 
@@ -58,6 +52,7 @@ def simulate(
         true_rig: A `Rig` or a rig file from which alone the simulated rig is built. The planner,
             the tracker and the driver know only the task's rig.
         place: For any robot, the x and y in metres at which it really begins.
+        plan: A `Plan` or a plan file to verify and follow, in place of planning.
 
     Returns:
         A `RunResult`. A run that fails is no error: see its `outcome` and `reason`.
@@ -66,24 +61,13 @@ def simulate(
         InputError: For a bad argument, or a task that the rig is too weak for.
         OSError: If the tables could not be written in full.
     """
-    options = RunOptions(
-        task=as_task(task) if objective is None else with_objective(as_task(task), objective),
-        seed=whole("seed", seed, MAX_SEED),
-        laps=whole("laps", laps, MAX_LAPS),
-        faults=tuple(map(str, _listed(faults))),
-        time_limit=real("time_limit", time_limit),
-        firmware=None if firmware is None else Path(file(firmware, "build folder")),
-        out=None if out is None else str(file(out, "run folder")),
-        true_rig=true_rig if isinstance(true_rig, Rig | None) else load_rig(true_rig),
-        places=_places(place),
-    )
-    doubts = tuple(check_rig(options.task, options.time_limit, simulated=not options.true_rig))
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
-    doubts = (*formula_warnings(options.task), *doubts)  # reading the task has warned of these
-    options = replace(options, warnings=doubts, command=_describe_call(options))
+    task = as_task(task) if objective is None else with_objective(as_task(task), objective)
+    options = simulation_options(task, seed, faults, time_limit, out, firmware, true_rig, place)
+    options = replace(options, laps=whole("laps", laps, MAX_LAPS), plan=given_plan(task, plan))
+    options = checked_for_rig(options, simulated=not options.true_rig)
+    options = replace(options, command=_describe_call(options))
     with (
-        _deferred_signals() as signals,
+        deferred_signals() as signals,
         tempfile.TemporaryDirectory() as scratch,
     ):
         run = run_to_end(replace(options, out=options.out or scratch), signals=signals)
@@ -101,34 +85,5 @@ def _describe_call(options: RunOptions) -> str:
     given += [f"firmware={str(options.firmware)!r}"] * bool(options.firmware)
     given += ["true_rig='true_rig.yaml'"] * bool(options.true_rig)
     given += [f"place={options.truth.places!r}"] * bool(options.places)
+    given += ["plan='plan.json'"] * bool(options.plan)
     return f"microrobot.simulate({options.task.name!r}, {', '.join(given)})"
-
-
-def _places(place: Mapping[str, Sequence[float]] | None) -> tuple[str, ...]:
-    """As the command line gives them."""
-    try:
-        points = dict(place or {}).items()
-        return tuple(f"{name}:{float(x) / MM:.12g},{float(y) / MM:.12g}" for name, (x, y) in points)
-    except (TypeError, ValueError):
-        raise InputError(f"place must map robots to x and y, but is {place!r:.60}") from None
-
-
-def _listed(faults: object) -> Iterable[object]:
-    if isinstance(faults, Iterable) and not isinstance(faults, str):
-        return faults
-    return () if faults is None else (faults,)
-
-
-@contextmanager
-def _deferred_signals() -> Iterator[Sequence[signal.Signals]]:
-    """Collects signals, and hands the first to the program's own handler afterwards."""
-    caught: Sequence[signal.Signals] = ()
-    if threading.current_thread() is not threading.main_thread():  # which alone gets them
-        yield caught
-        return
-    try:
-        with catch_signals() as caught:
-            yield caught
-    finally:
-        if caught:
-            signal.raise_signal(caught[0])

@@ -66,3 +66,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
         return "There are none."
     listed = ", ".join(name[:60] for name in names[:12])
     return f"Choose from: {listed}{', ...' if len(names) > 12 else '.'}"
+
+
+class BenchError(RuntimeError):
+    """The bench did not do what it was asked to. The coils have been told to go off."""

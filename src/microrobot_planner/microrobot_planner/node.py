@@ -13,6 +13,7 @@ from rclpy.callback_groups import MutuallyExclusiveCallbackGroup, ReentrantCallb
 from rclpy.executors import Executor, MultiThreadedExecutor
 
 from microrobot_core.errors import InputError
+from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.plan import Plan
 from microrobot_core.ros import base_node, conversions, recovery_conversions
 from microrobot_core.task import Task
@@ -25,6 +26,7 @@ from microrobot_planner.mission.replanning import Replanner
 from microrobot_planner.mission.task_switch import TaskSwitch
 from microrobot_planner.planning import check_time_limit, plan
 from microrobot_planner.reading import parse_task
+from microrobot_planner.verification.adoption import adopt
 from microrobot_planner.verification.laps import min_laps
 from microrobot_planner.verification.verifier import verify
 
@@ -37,6 +39,8 @@ class PlannerNode(base_node.BaseNode):
     def __init__(self) -> None:
         super().__init__("planner")
         self._rig = self.rig_parameter()
+        path = self.parameter("first_plan", "", "A plan file that answers the first plan_task.")
+        self._first_plan = load_plan(path) if path else None
         self._closing = False
         self._busy = threading.Lock()
         self._replacing: ServerGoalHandle | None = None
@@ -102,7 +106,8 @@ class PlannerNode(base_node.BaseNode):
         def cancelled() -> bool:
             return self._closing or goal.is_cancel_requested
 
-        answer = plan(
+        given, self._first_plan = self._first_plan, None
+        answer = (given and adopt(task, given)) or plan(
             task,
             engine=self._replanner.take_engine(),
             time_limit=goal.request.time_limit,

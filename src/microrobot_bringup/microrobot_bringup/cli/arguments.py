@@ -41,5 +41,6 @@ def add_run_options(parser: ArgumentParser) -> None:
     add("--firmware", metavar="DIR", help=HELP["firmware"])
     add("--true-rig", metavar="FILE", help=HELP["true_rig"])
     add("--place", metavar="ROBOT:X,Y", action="append", help=HELP["place"])
+    add("--plan", metavar="FILE", help=HELP["plan"])
     add_objective(parser)
     add_time_limit(parser)

@@ -15,6 +15,7 @@ from microrobot_bringup.graph.result_files import ResultFiles
 from microrobot_bringup.run.options import RunOptions
 from microrobot_bringup.run.outcome import Exit, Outcome
 from microrobot_core.errors import InputError
+from microrobot_core.files import write_whole
 from microrobot_viz.bag import topics
 from microrobot_viz.recording.run_folder import create_run_folder, reserve_space
 
@@ -88,8 +89,12 @@ class Graph(NodeSet):
         }
         viz = {**rig, "task": str(folder / "task.yaml"), "page_port": options.page_port}
         viz["report"] = str(folder / "report.html") * self._runs_here("recorder")
+        planner = dict(rig)
+        if run.plan:
+            planner["first_plan"] = str(self._scratch / "plan.json")
+            write_whole(self._scratch / "plan.json", run.plan.to_json())
         nodes = [
-            NodeSpec("microrobot_planner", "planner", rig),
+            NodeSpec("microrobot_planner", "planner", planner),
             *own_nodes,
             NodeSpec("coil_driver", "coil_driver", driver),
             NodeSpec("microrobot_viz", "recorder", recorder, speaks=True),
@@ -111,7 +116,7 @@ class Graph(NodeSet):
         agreed = (
             *(run.task.text.splitlines(), run.task.rig.to_yaml(), bool(run.port)),
             *(run.laps, run.seed, run.faults, float(run.time_limit), options.use_sim_time),
-            *(run.true_rig and run.true_rig.to_yaml(), run.places),
+            *(run.true_rig and run.true_rig.to_yaml(), run.places, run.plan and run.plan.to_json()),
             *(hosts.main, sorted(hosts.placed.items())),
         )
         parameters = {

@@ -42,6 +42,7 @@ EXPERIMENT: list[LaunchArgument] = [
     ("seed", "0", options.HELP["seed"], None),
     ("time_limit", str(DEFAULT_TIME_LIMIT), options.HELP["time_limit"], None),
     ("objective", "", options.HELP["objective"], None),
+    ("plan", "", options.HELP["plan"], None),
     ("out", "", options.HELP["out"], None),
     ("port", "", options.HELP["port"], None),
     ("camera", "", options.HELP["camera"], None),

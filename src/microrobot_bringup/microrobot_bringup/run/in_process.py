@@ -89,6 +89,8 @@ def _planning(
     abandoned = False
 
     def work() -> Plan:
+        if options.plan:
+            return options.plan
         with closing(PlanProgress(sys.stderr)) as progress:
             return plan(
                 options.task,

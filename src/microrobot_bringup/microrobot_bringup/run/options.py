@@ -11,6 +11,8 @@ from typing import Any
 from microrobot_bringup.run.progress import warn
 from microrobot_bringup.run.rig_check import check_rig
 from microrobot_core.errors import InputError
+from microrobot_core.formats.plan_file import load_plan
+from microrobot_core.plan import Plan
 from microrobot_core.rig import Rig, load_rig
 from microrobot_core.task import Task
 from microrobot_core.values.events import Provenance
@@ -20,6 +22,7 @@ from microrobot_planner.explanation.doubts import formula_warnings
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT, check_time_limit
 from microrobot_planner.reading import load_task, with_objective
+from microrobot_planner.verification.adoption import adopt
 from microrobot_sim.faults import FORMS, Fault, parse_fault
 from microrobot_sim.truth import PLACE_FORM, Truth
 
@@ -33,6 +36,7 @@ HELP = {
     "seed": "chooses the simulated rig's errors and noise",
     "time_limit": "seconds that planning may take",
     "objective": "what to minimise: cost, time (steps) or lap; by default the task's",
+    "plan": "a plan file to verify and follow, in place of planning",
     "out": "a new or empty folder for the run; by default one under runs/",
     "fault": f"what goes wrong on the simulated rig: {', '.join(FORMS.values())}; "
     "in mm, and in seconds from the first step",
@@ -51,6 +55,7 @@ class RunOptions:
     """Making one checks it, formulas included, so that bad input stops before anything starts.
 
     `command` and `warnings` are for the record. The command is by default this process's own.
+    `plan` has been adopted, and is followed in place of a first search.
     """
 
     task: Task
@@ -67,6 +72,7 @@ class RunOptions:
     warnings: tuple[str, ...] = ()
     true_rig: Rig | None = None
     places: tuple[str, ...] = ()
+    plan: Plan | None = None
 
     def __post_init__(self) -> None:
         for name, value, most in ("laps", self.laps, MAX_LAPS), ("seed", self.seed, MAX_SEED):
@@ -134,6 +140,8 @@ def run_options_from_text(given: Mapping[str, Any]) -> RunOptions:
         true_rig=load_rig(path) if (path := given.get("true_rig")) else None,
         places=tuple(given.get("place") or ()),
     )
+    if path := given.get("plan"):
+        options = replace(options, plan=adopt(options.task, load_plan(path)))
     simulated = not options.port and not options.true_rig
-    warnings = check_rig(options.task, options.time_limit, simulated)
+    warnings = check_rig(options.task, options.time_limit, simulated, options.plan)
     return replace(options, warnings=(*formula_warnings(options.task), *warn(warnings)))

@@ -3,6 +3,7 @@
 import math
 
 from microrobot_core.physics.friction import simulates_less_than_assumed
+from microrobot_core.plan import Plan
 from microrobot_core.rig import MM, Rig
 from microrobot_core.rig_auto import RELEASED_INFLUENCE_MM
 from microrobot_core.task import Task
@@ -11,16 +12,19 @@ from microrobot_planner.planning import plan
 _DRY_RUN_PLANNING_TIME = 5.0  # seconds; any plan will do
 
 
-def check_rig(task: Task, time_limit: float, simulated: bool) -> list[str]:
+def check_rig(
+    task: Task, time_limit: float, simulated: bool, given: Plan | None = None
+) -> list[str]:
     """Raises InputError if the rig cannot do the task. Returns warnings of what may go wrong.
 
-    `simulated` says that the bench is built from this rig file's own `simulation`.
+    `simulated` says that the bench is built from this rig file's own `simulation`. A plan that is
+    `given` is tried in place of the planner's.
     """
     from coil_driver.patterns.feasibility import CannotRunError, check_task  # too slow for `plan`
 
     limit = min(time_limit, _DRY_RUN_PLANNING_TIME)
     try:
-        doubts = check_task(task, lambda: plan(task, time_limit=limit))
+        doubts = check_task(task, lambda: given or plan(task, time_limit=limit))
     except CannotRunError as error:
         if not (simulated and simulates_less_than_assumed(task.rig)):
             raise
