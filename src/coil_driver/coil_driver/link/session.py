@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 
-from coil_driver.link.handshake import Chips, Setup, encode_wires, wires_of
+from coil_driver.link.handshake import Chips, Setup, Wire, encode_wires, wires_of
 from coil_driver.link.port import REPLY_TIMEOUT, LinkError, Port
 from coil_driver.link.protocol import (
     VERSION,
@@ -35,9 +35,11 @@ class Link:
 
     Given the `rig`, the handshake tells the controller its wiring and limits. `chips` then says,
     by name, which chips answered the last one. `repeats` counts frames that had to be sent again.
+    With `wires`, an update is for those outputs, in place of the rig's coils.
     """
 
-    def __init__(self, port: Port, coils: int, rig: Rig | None = None) -> None:
+    def __init__(self, port: Port, coils: int, rig: Rig | None = None, wires: Sequence[Wire] = ()) -> None:
+        self._wires = wires
         self._port, self._coils = port, coils
         self._rig = rig if rig and rig.is_wired else None
         self._reader = FrameReader()
@@ -79,8 +81,9 @@ class Link:
 
     def _describe(self, rig: Rig) -> None:
         layout = rig.layout()
-        self._command(Kind.SETUP, Setup.of(rig).encode())
-        for payload in encode_wires(wires_of(layout)):
+        wires = self._wires or wires_of(layout)
+        self._command(Kind.SETUP, Setup.of(rig)._replace(coils=len(wires)).encode())
+        for payload in encode_wires(wires):
             self._command(Kind.WIRE, payload)
         chips = Chips.decode(self._command(Kind.PROBE, b"", Kind.CHIPS))
         self.chips = chips.roll_call(layout)
@@ -88,7 +91,7 @@ class Link:
             if not chips.multiplexer:
                 raise LinkError(f"no answer from {silent[0]}")
             working = chips.pca9685 & chips.sx1509
-            coils = sum(working >> coil.board & 1 for coil in layout.coils)
+            coils = sum(working >> coil.board & 1 for coil in wires)
             raise LinkError(f"no answer from {', '.join(silent)}, so {self._too_few(coils)}")
 
     def _too_few(self, coils: int) -> str:

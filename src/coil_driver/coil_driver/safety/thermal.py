@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from coil_driver.safety.current_limits import ceilings, pulse_amps
+from coil_driver.safety.current_limits import pulse_amps
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats
 
@@ -16,15 +16,17 @@ class HeatBudget:
 
     A coil has too little inductance to smooth the PWM, so its mean square current is its mean
     current times that of a pulse. `for_ever` is the mean current that just fills each budget.
+    `pulses` (rows, columns) are their amps, where those are not the rig's own.
     """
 
-    def __init__(self, rig: Rig) -> None:
+    def __init__(self, rig: Rig, pulses: Floats | None = None) -> None:
+        pulses = pulse_amps(rig) if pulses is None else pulses
         self._lease = rig.controller.watchdog
-        self.for_ever = rig.heat.continuous_current**2 / pulse_amps(rig)
-        share = float((self.for_ever / ceilings(rig)).min())
+        self.for_ever = rig.heat.continuous_current**2 / pulses
+        share = float((self.for_ever / np.minimum(pulses, rig.coil.max_current)).min())
         burst = rig.heat.time_at_max_current
         self._time_constant = burst / -math.log1p(-share) if share < 1 else burst
-        self.used: Floats = np.zeros((rig.board.rows, rig.board.columns))
+        self.used: Floats = np.zeros(pulses.shape)
         self.resting = np.zeros(self.used.shape, bool)
         self._load = np.zeros(self.used.shape)
         self._time = self._until = -math.inf

@@ -25,6 +25,7 @@ COMMANDS = {
     "send": "give a running experiment a new task, which begins where the robots are",
     "validate": "run the paper's validation experiments on the simulated rig, with plots",
     "coils": "check the wiring: switch on one coil at a time, at low current",
+    "identify": "measure a bench with one robot on it, and write its rig file",
     "track": "track the robots and parts in a video or a folder of images",
     "calibrate": "save the empty board's picture, and the map from its pixels to the board",
 }

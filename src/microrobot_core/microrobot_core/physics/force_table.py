@@ -29,25 +29,14 @@ class ForceModel:
     """
 
     def __init__(self, rig: Rig) -> None:
-        self.table, distances, repulsion = _tables(rig.coil, rig.robot)
+        self.table, distances, repulsion = _tables(rig.coil, rig.robot, _REACH, _SAMPLES_PER_PITCH)
         self._distances, self._repulsion = distances.tolist(), repulsion.tolist()
         self.spacing = rig.coil.pitch / _SAMPLES_PER_PITCH
         self._centres = np.array([rig.metres(coil + 1) for coil in range(rig.board.coils)])
 
     def per_amp(self, offsets: Floats) -> Floats:
         """One coil's force (..., 3) on a robot at `offsets` (..., 2) from the coil's centre."""
-        # The table holds one quadrant and ends in zeros, so far offsets clip to no force.
-        last = len(self.table) - 1
-        where = np.minimum(np.abs(offsets) / self.spacing, last - 1)
-        cell = where.astype(np.intp)
-        i, j = cell[..., 0], cell[..., 1]
-        rest = where - cell
-        u, v = rest[..., :1], rest[..., 1:]
-        low = self.table[i, j] * (1 - u) + self.table[i + 1, j] * u
-        high = self.table[i, j + 1] * (1 - u) + self.table[i + 1, j + 1] * u
-        force = low * (1 - v) + high * v
-        force[..., :2] *= np.sign(offsets)
-        return force
+        return look_up(self.table, self.spacing, offsets)
 
     def from_coils(self, positions: Floats, currents: Floats) -> Floats:
         """The board's force (n, 3) on robots at `positions` (n, 2), for amps (rows, columns)."""
@@ -86,13 +75,35 @@ class BoardForce:
         return [(a + (b - a) * u) * (1 - v) + (c + (d - c) * u) * v for a, b, c, d in corners]
 
 
+def look_up(table: Floats, spacing: float, offsets: Floats) -> Floats:
+    """A table's force (..., 3) at `offsets` (..., 2), which are in the unit of its spacing."""
+    # The table holds one quadrant and ends in zeros, so far offsets clip to no force.
+    last = len(table) - 1
+    where = np.minimum(np.abs(offsets) / spacing, last - 1)
+    cell = where.astype(np.intp)
+    i, j = cell[..., 0], cell[..., 1]
+    rest = where - cell
+    u, v = rest[..., :1], rest[..., 1:]
+    low = table[i, j] * (1 - u) + table[i + 1, j] * u
+    high = table[i, j + 1] * (1 - u) + table[i + 1, j + 1] * u
+    force = low * (1 - v) + high * v
+    force[..., :2] *= np.sign(offsets)
+    return force
+
+
+def coarse_table(coil: Coil, robot: Robot, reach: float, samples: int) -> Floats:
+    """Like `ForceModel.table`, but out to `reach` pitches, with so many samples in each."""
+    return _tables(coil, robot, reach, samples)[0]
+
+
 @cache
-def _tables(coil: Coil, robot: Robot) -> tuple[Floats, Floats, Floats]:
+def _tables(coil: Coil, robot: Robot, reach: float, samples: int) -> tuple[Floats, Floats, Floats]:
     # The key covers the code too, so that a change to the model cannot meet an old table.
     code = Path(magnetic_force.__file__).read_bytes() + Path(__file__).read_bytes()
     shapes = (
         coil.model_dump(exclude={"max_current"}),
         robot.model_dump(exclude={"density", "influence_radius"}),
+        (reach, samples),
     )
     key = hashlib.sha256(repr(shapes).encode() + code).hexdigest()[:20]
     path = cache_folder() / f"forces-{key}.npz"
@@ -101,7 +112,7 @@ def _tables(coil: Coil, robot: Robot) -> tuple[Floats, Floats, Floats]:
         np.load(io.BytesIO(path.read_bytes())) as saved,
     ):
         return saved["arr_0"], saved["arr_1"], saved["arr_2"]
-    tables = _compute(coil, robot)
+    tables = _compute(coil, robot, reach, samples)
     with contextlib.suppress(OSError, InputError):  # an unwritable cache costs only time
         path.parent.mkdir(parents=True, exist_ok=True)
         content = io.BytesIO()
@@ -110,8 +121,8 @@ def _tables(coil: Coil, robot: Robot) -> tuple[Floats, Floats, Floats]:
     return tables
 
 
-def _compute(coil: Coil, robot: Robot) -> tuple[Floats, Floats, Floats]:
-    axis = np.linspace(0, _REACH * coil.pitch, _REACH * _SAMPLES_PER_PITCH + 1)
+def _compute(coil: Coil, robot: Robot, reach: float, samples: int) -> tuple[Floats, Floats, Floats]:
+    axis = np.linspace(0, reach * coil.pitch, round(reach * samples) + 1)
     offsets = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1)
     force = magnetic_force.coil_force(coil, robot, offsets.reshape(-1, 2)).reshape(len(axis), -1, 3)
     distances = robot.diameter * np.geomspace(1.02, 40, 200)
