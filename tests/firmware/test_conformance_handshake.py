@@ -67,7 +67,7 @@ def test_no_flipped_bit_and_no_cut_gets_through(connect):
     assert FrameReader().feed(host.send(data)) == [(Kind.ACK, 200, b"\0")]
 
 
-@pytest.mark.parametrize("kind", [0x00, 0x07, 0x7F, 0x80, 0x81, 0x82, 0xFF])
+@pytest.mark.parametrize("kind", [0x00, 0x07, 0x7F, 0x83, 0xFF])
 def test_an_unknown_kind_is_malformed_greeted_or_not(connect, kind):
     host = connect()
     assert host.result(kind) == Result.MALFORMED
@@ -75,6 +75,18 @@ def test_an_unknown_kind_is_malformed_greeted_or_not(connect, kind):
     assert host.result(kind) == Result.MALFORMED
     assert host.is_off
     assert host.result(Kind.SET, ONE_COIL) == Result.NOT_GREETED
+
+
+@pytest.mark.parametrize("kind", [Kind.ACK, Kind.INFO, Kind.CHIPS])
+def test_an_echoed_answer_changes_nothing_and_feeds_no_watchdog(connect, kind):
+    host = connect().handshake()
+    host.switch_on()
+    for _ in range(7):
+        assert host.send(Frame(kind, host.sequence, b"\0").encode()) == b""
+        assert not host.is_off
+        host.wait(0.1)
+    host.wait(0.12)
+    assert host.is_off
 
 
 def test_info_follows_the_handshake(connect):

@@ -109,7 +109,9 @@ class ForeignMotion(Motion):
         ]
 
     def _loads(self, points):
-        grips = (1 + 0.4 / 3 * sum(math.sin((k * p).real + a) for k, a in self._waves) for p in points)
+        grips = (
+            1 + 0.4 / 3 * sum(math.sin((k * p).real + a) for k, a in self._waves) for p in points
+        )
         return [(force, hold * next(grips)) for force, hold in super()._loads(points)]
 
 
@@ -131,7 +133,9 @@ def _change(owner, task, true, seed, pictures, foreign):
 
 def _small_camera(rig):
     camera = rig.simulation.camera.model_copy(update={"width": 400, "height": 320, "blur": 0.6})
-    return rig.model_copy(update={"simulation": rig.simulation.model_copy(update={"camera": camera})})
+    return rig.model_copy(
+        update={"simulation": rig.simulation.model_copy(update={"camera": camera})}
+    )
 
 
 class Watched(survey_bench.SimulatedBench):
@@ -196,7 +200,9 @@ def shipped_plan(name):
     return plan(load_task(name))
 
 
-def run_on(true, name, rig=None, seed=0, faults=(), laps=1, pictures=False, foreign=False, plan=None):
+def run_on(
+    true, name, rig=None, seed=0, faults=(), laps=1, pictures=False, foreign=False, plan=None
+):
     """A task on a bench, by this rig file. The outcome of a task that is refused is `refused`."""
     task = load_task(name, rig) if isinstance(name, str) else name
     try:

@@ -52,8 +52,7 @@ def _run(driver: Driver) -> Check:
     values = {"state": state.value, "given_up": given_up or "nothing"}
     level, message = _LEVELS.get(state, Level.OK), reason or state.value
     if driver.recovery:
-        columns, found = driver.rig.board.columns, driver.recovery.dead_coils.found
-        dead = sorted(row * columns + column + 1 for column, row in found)
+        dead = sorted(coil + 1 for coil in driver.recovery.surely_dead)
         values["dead_coils"] = ", ".join(map(waypoint_name, dead)) or "none suspected"
         if dead and level == Level.OK:
             level, message = Level.WARN, f"{message}, without the dead {values['dead_coils']}"

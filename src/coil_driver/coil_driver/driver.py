@@ -8,6 +8,8 @@ import numpy as np
 from coil_driver.control.current_allocation import Allocation, CurrentAllocator
 from coil_driver.control.event_log import EventLog
 from coil_driver.control.follower import Follower
+from coil_driver.control.mismatch import ADVICE
+from coil_driver.control.polarity import PolarityCheck
 from coil_driver.control.recovery import Recovery
 from coil_driver.link.port import LinkError, Port
 from coil_driver.link.session import Link
@@ -45,6 +47,7 @@ class Driver:
         self._follower: Follower | None = None
         self.recovery: Recovery | None = None
         self._sequencer: PushSequencer | None = None
+        self._polarity: PolarityCheck | None = None
         self._laps, self._patience = 0, 0.0
         self._state, self._reason = State.WAITING, "there is no plan yet"
         self._paused = self._emergency = self._needs_verdict = False
@@ -81,13 +84,15 @@ class Driver:
         patience: float = 0.0,
         brief: Brief | None = None,
         needs_verdict: bool = False,
+        check_polarity: bool = False,
     ) -> None:
         """Take the run's plan. `laps` 0 goes on until stopped.
 
         With `patience`, a mission hears the `reports` and has that many seconds to answer a halt.
         Without, a robot that strays or sticks fails the run. An assembly needs a mission, and its
         `brief`. A mission also judges the last picture. With `needs_verdict` the run completes only
-        on its order. Without, it has one tick in which to object.
+        on its order. Without, it has one tick in which to object. With `check_polarity` the run
+        begins with weak pushes, and fails if they move a robot the wrong way.
         """
         if self._follower:
             raise InputError("the driver has a plan already")
@@ -95,6 +100,7 @@ class Driver:
         self._follower = Follower(self.rig, plan, laps and max(laps, min_laps))
         self._laps, self._patience, self._needs_verdict = laps, patience, needs_verdict
         self.recovery = Recovery(self.rig, self._follower, self._log) if patience else None
+        self._polarity = PolarityCheck(self.rig) if check_polarity else None
         self._expect(plan, brief)
 
     def observe(self, poses: Poses) -> None:
@@ -121,7 +127,7 @@ class Driver:
         if not (follower and recovery) or self._state.ended or order.command == Command.BRIEF:
             return
         if order.command == Command.FAIL:
-            self._state, self._reason = State.FAILED, order.reason
+            self._state, self._reason = State.FAILED, recovery.with_blame(order.reason)
             self._switch_off()
         elif order.command == Command.HALT:
             recovery.halt(order.reason, ordered=True)
@@ -162,6 +168,10 @@ class Driver:
         doubt = self.guard.doubt(now)
         if connected:
             self._send(self._off if doubt else self._control(follower), now)
+        if self.recovery and self.recovery.mismatch.is_hopeless and not self._state.ended:
+            self._state = State.FAILED
+            self._reason = self.recovery.mismatch.describe(self.recovery.surely_dead)
+            self._switch_off()
         if self._state.ended:
             return
         if self.recovery and self.recovery.asked_at is not None:
@@ -274,8 +284,12 @@ class Driver:
             return self.ration if self.heat.allows_all(self.ration.currents) else self._off
         positions, sequencer = self.guard.positions, self._sequencer
         waiting = self.ration.waiting_for_supply + self.ration.waiting_to_cool
-        if not follower.finished and (not sequencer or sequencer.lets_team_go_on):
+        # The start is reported before the polarity check, so that the monitor watches that too.
+        is_probing = self._polarity and self._polarity.has_begun
+        if not (follower.finished or is_probing) and (not sequencer or sequencer.lets_team_go_on):
             self._advance(follower, positions, waiting)
+        if probe := self._probe(positions, waiting):
+            return probe
         strokes = sequencer.patterns(positions, waiting) if sequencer else {}
         if follower.finished or self._state.ended or self._halt_cause:
             return self._off
@@ -289,6 +303,27 @@ class Driver:
         self._effort = allocation.effort
         return allocation
 
+    def _probe(self, positions: list[Point], waiting: Sequence[int]) -> Allocation | None:
+        """The polarity check's currents, or None once it is passed."""
+        if not (check := self._polarity) or self._state.ended or self._halt_cause:
+            return None
+        are_on = bool(self.ration.currents.any())
+        patterns = check.patterns(
+            positions, [are_on and n not in waiting for n in range(len(positions))]
+        )
+        if check.against:
+            names = ", ".join(self.robots[robot] for robot in check.against)
+            self._state = State.FAILED
+            self._reason = (
+                f"weak currents moved {names} the wrong way, both to and fro, so the polarity is "
+                f"wrong: the magnets are upside down, or coils are reversed. {ADVICE}"
+            )
+            return self._off
+        if check.is_over or not any(patterns):
+            self._polarity = None
+            return None
+        return self._allocator.share(patterns, [not pattern for pattern in patterns])
+
     def _advance(self, follower: Follower, positions: list[Point], waiting: Sequence[int]) -> None:
         if recovery := self.recovery:
             recovery.inspect(self.ration.currents, waiting)
@@ -298,7 +333,8 @@ class Driver:
         if failure and recovery and recovery.give_up_worst(failure):
             follower.restart_clock()
         elif failure:
-            self._state, self._reason = State.FAILED, failure
+            self._state = State.FAILED
+            self._reason = recovery.with_blame(failure) if recovery else failure
 
     def _ask(self, now: float) -> None:
         """In a pause a person may be moving the robots, so only an ordered halt is reported."""

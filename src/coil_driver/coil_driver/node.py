@@ -40,6 +40,11 @@ class CoilDriverNode(base_node.BaseNode):
         self._needs_verdict = self.parameter(
             "needs_verdict", False, "With patience, complete only on the planner's order."
         )
+        self._check_polarity = self.parameter(
+            "check_polarity",
+            self._needs_verdict,
+            "Begin with weak pushes, which must go the right way. By default as needs_verdict.",
+        )
         if not self._device:
             raise InputError("the parameter 'port' must name the controller's serial device")
         if f"{self.get_namespace()}/".startswith(f"{REPLAY_NAMESPACE}/"):
@@ -127,7 +132,13 @@ class CoilDriverNode(base_node.BaseNode):
             plan = conversions.read_plan(message)
             brief = self._brief if is_assembly else None
             self._driver.follow(
-                plan, self._laps, message.min_laps, self._patience, brief, self._needs_verdict
+                plan,
+                self._laps,
+                message.min_laps,
+                self._patience,
+                brief,
+                self._needs_verdict,
+                self._check_polarity,
             )
         except InputError as error:
             self.get_logger().error(f"ignoring a plan: {error}")

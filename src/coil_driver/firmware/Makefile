@@ -7,6 +7,7 @@
 
 BUILD ?= build
 BAUD ?= 500000
+I2C_KHZ ?= 400
 PORT ?= /dev/ttyACM0
 ARDUINO ?= /usr/share/arduino/hardware/arduino/avr
 SIMAVR ?= /usr/include/simavr
@@ -36,7 +37,7 @@ upload: $(BUILD)/firmware.hex
 	avrdude -p atmega328p -c arduino -b 115200 -P $(PORT) -D -U flash:w:$<:i
 
 clean:
-	rm -f $(OBJECTS) $(CORE_OBJECTS) $(addprefix $(BUILD)/,firmware.elf firmware.hex libemulator.so baud)
+	rm -f $(OBJECTS) $(CORE_OBJECTS) $(addprefix $(BUILD)/,firmware.elf firmware.hex libemulator.so settings)
 
 $(BUILD)/firmware.hex: $(BUILD)/firmware.elf
 	avr-objcopy -O ihex -R .eeprom $< $@
@@ -45,11 +46,11 @@ $(BUILD)/firmware.hex: $(BUILD)/firmware.elf
 $(BUILD)/firmware.elf: $(OBJECTS) $(CORE_OBJECTS)
 	avr-gcc $(TARGET) -fuse-linker-plugin -Wl,--gc-sections -o $@ $^
 
-$(BUILD)/firmware.ino.o: firmware.ino $(wildcard *.h) $(BUILD)/baud
+$(BUILD)/firmware.ino.o: firmware.ino $(wildcard *.h) $(BUILD)/settings
 	$(AVR_CXX) $(WARNINGS) -DSERIAL_BAUD=$(BAUD) -include Arduino.h -x c++ -c -o $@ $<
 
-$(BUILD)/%.cpp.o: %.cpp $(wildcard *.h) | $(BUILD)/core
-	$(AVR_CXX) $(WARNINGS) -c -o $@ $<
+$(BUILD)/%.cpp.o: %.cpp $(wildcard *.h) $(BUILD)/settings
+	$(AVR_CXX) $(WARNINGS) -DI2C_KHZ=$(I2C_KHZ) -c -o $@ $<
 
 $(BUILD)/core/%.cpp.o: $(CORE)/%.cpp | $(BUILD)/core
 	$(AVR_CXX) -c -o $@ $<
@@ -57,9 +58,9 @@ $(BUILD)/core/%.cpp.o: $(CORE)/%.cpp | $(BUILD)/core
 $(BUILD)/core/%.c.o: $(CORE)/%.c | $(BUILD)/core
 	avr-gcc $(AVR_FLAGS) -std=gnu11 -c -o $@ $<
 
-# Rewritten only when BAUD has changed, which then rebuilds the sketch.
-$(BUILD)/baud: FORCE | $(BUILD)/core
-	@echo $(BAUD) | cmp -s - $@ || echo $(BAUD) >$@
+# Rewritten only when a setting has changed, which then rebuilds the program.
+$(BUILD)/settings: FORCE | $(BUILD)/core
+	@echo $(BAUD) $(I2C_KHZ) | cmp -s - $@ || echo $(BAUD) $(I2C_KHZ) >$@
 
 $(BUILD)/libemulator.so: $(wildcard emulator/*.[ch]) | $(BUILD)/core
 	$(CC) -std=gnu11 -O2 -g $(WARNINGS) -shared -fPIC -isystem $(SIMAVR) -o $@ $(filter %.c,$^) -lsimavr

@@ -1,6 +1,7 @@
 #include "boards.h"
 
 #include <Arduino.h>
+#include <avr/wdt.h>
 
 #include "bus.h"
 #include "chips.h"
@@ -42,6 +43,7 @@ bool Boards::areSound() const {
 }
 
 bool Boards::select(uint8_t board) const {
+  wdt_reset();  // on a slow bus, a round of all the boards takes most of the AVR watchdog's time
   return !multiplexer || tca9548a::connect(multiplexer, 1 << at[board].multiplexerChannel);
 }
 

@@ -4,10 +4,15 @@
 #include <util/delay.h>
 #include <util/twi.h>
 
+#ifndef I2C_KHZ
+#define I2C_KHZ 400  // long cables may need less
+#endif
+static_assert(100 <= I2C_KHZ && I2C_KHZ <= 400, "I2C_KHZ must be from 100 to 400");
+
 namespace bus {
 namespace {
 
-constexpr uint32_t kClockHz = 400000;
+constexpr uint32_t kClockHz = I2C_KHZ * 1000UL;
 constexpr uint16_t kPatience = 2000;  // turns of a waiting loop, of about 0.5 us each
 constexpr uint8_t kSda = _BV(PC4), kScl = _BV(PC5);
 constexpr uint8_t kGo = _BV(TWINT) | _BV(TWEN);
@@ -62,7 +67,7 @@ void begin() {
     _delay_us(5);
   }
   TWSR = 0;
-  TWBR = (F_CPU / kClockHz - 16) / 2;
+  TWBR = ((F_CPU + kClockHz - 1) / kClockHz - 15) / 2;  // rounded so that it is never faster
   TWCR = _BV(TWEN);
   state = State::Idle;
 }

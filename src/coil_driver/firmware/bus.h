@@ -1,4 +1,4 @@
-// The I2C master, at 400 kHz. Unlike Wire it has no buffer, so a transaction has any length, and
+// The I2C master, at I2C_KHZ. Unlike Wire it has no buffer, so a transaction has any length, and
 // the caller computes the next byte while this one is on the wire.
 //
 // A transaction is write() and put()s, any number of times, then stop(). After a failure the

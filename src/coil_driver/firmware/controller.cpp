@@ -121,6 +121,10 @@ void answer(const Frame& request) {
       result = mayProbe(request);
       if (result == Result::Ok) return probe(request);
       break;
+    case Kind::Ack:
+    case Kind::Info:
+    case Kind::Chips:
+      return;  // an echo of our own answer, which some USB bridges give
     default:
       break;
   }

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from coil_driver.control.evidence import repulsion, surprise
 from microrobot_core.geometry import Point
 from microrobot_core.physics.force_table import ForceModel
 from microrobot_core.rig import Rig
@@ -18,13 +19,15 @@ _EXPLAINED = 0.6  # of the surprise must go when a coil is left out
 class DeadCoils:
     """`found` holds the suspects, each as its column and row.
 
+    Those that the rig file calls dead are there from the start.
     One that is found during a step may be replaced by a better one, until that step ends.
     """
 
     def __init__(self, rig: Rig) -> None:
         self._rig, self._forces = rig, ForceModel(rig)
         self._seen: deque[tuple[Floats, Sequence[Point], Sequence[bool]]] = deque(maxlen=_MEMORY)
-        self._settled: set[tuple[int, int]] = set()
+        dead = (coil for coil, strength in enumerate(rig.strengths) if not strength)
+        self._settled = {divmod(coil, rig.board.columns)[::-1] for coil in dead}
         self._suspects: dict[int, tuple[int, int]] = {}
 
     @property
@@ -38,6 +41,11 @@ class DeadCoils:
     def end_step(self) -> None:
         self._settled, self._suspects = set(self.found), {}
         self._seen.clear()
+
+    def clear(self, coil: tuple[int, int]) -> None:
+        """Other evidence has shown that it is not dead."""
+        self._settled.discard(coil)
+        self._suspects = {robot: own for robot, own in self._suspects.items() if own != coil}
 
     def examine(self, robot: int) -> bool:
         """Look for the one coil whose death explains why this robot failed. True if it is new."""
@@ -54,26 +62,17 @@ class DeadCoils:
         parts = self._forces.per_amp(positions[:, robot, None] - centres)
         parts *= amps[:, rows, columns, None]
         total = parts.sum(axis=1, keepdims=True)
-        total[:, 0, :2] += [self._push(robot, team) for team in positions]
-        healthy = self._surprise(total, parts)[0]
-        without = self._surprise(total - parts, parts)
+        others = np.delete(positions, robot, axis=1).tolist()
+        total[:, 0, :2] += [
+            repulsion(self._forces, at[robot], team)
+            for (_, at), team in zip(rests, others, strict=True)
+        ]
+        (healthy,), without = (
+            (np.maximum(surprise(self._rig, forces, parts)[0], 0) ** 2).sum(axis=0)
+            for forces in (total, total - parts)
+        )
         if healthy < _SURPRISE or without.min() > (1 - _EXPLAINED) * healthy:
             return False
         before, best = self.found, int(without.argmin())
         self._suspects[robot] = int(columns[best]), int(rows[best])
         return self.found != before
-
-    def _push(self, robot: int, team: Floats) -> Floats:
-        apart = team[robot] - np.delete(team, robot, axis=0)
-        distances = np.maximum(np.hypot(*apart.T), 1e-9)
-        return np.array([self._forces.repulsion(d) / d for d in distances]) @ apart
-
-    def _surprise(self, forces: Floats, parts: Floats) -> Floats:
-        """For forces (ticks, guesses, 3), how far each guess is from letting the robot rest."""
-        assumed = self._rig.patterns
-        load = np.maximum(self._rig.robot.weight - forces[..., 2], 0)
-        breakaway = assumed.friction_coefficient * load + assumed.adhesion
-        excess = np.maximum(np.hypot(forces[..., 0], forces[..., 1]) - breakaway, 0)
-        from_gains = assumed.coil_gain_error**2 * (parts[..., :2] ** 2).sum(axis=(1, 2))
-        variance = (max(assumed.friction_error, 0.1) * breakaway) ** 2 + from_gains[:, None]
-        return (excess**2 / variance).sum(axis=0)

@@ -14,7 +14,7 @@ _RESPONSES = {
     EventKind.EMERGENCY_STOP: "The coils are told to stay off until Reset.",
     EventKind.HALT: "The team waits for the planner, with the coils off.",
     EventKind.GIVEN_UP: "Plans avoid it from now on.",
-    EventKind.DEAD_COIL: "The run does without it where it can. Check its wiring.",
+    EventKind.DEAD_COIL: "The run does without it where it can. Check its wiring, or run identify.",
 }
 _ENDINGS = {
     EventKind.BLIND: "The camera sees again",

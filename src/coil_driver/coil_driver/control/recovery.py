@@ -7,7 +7,9 @@ from collections.abc import Collection, Sequence
 from coil_driver.control.dead_coils import DeadCoils
 from coil_driver.control.event_log import EventLog
 from coil_driver.control.follower import Follower
+from coil_driver.control.mismatch import Mismatch
 from coil_driver.control.sightings import STILL, Sightings
+from coil_driver.safety.current_limits import strengths
 from microrobot_core.geometry import Point
 from microrobot_core.plan import TeamState
 from microrobot_core.rig import MM, Rig
@@ -24,6 +26,9 @@ class Recovery:
     waypoint itself. In an assembly, `parts` are for the reports, and the `roaming` robot is
     pushing one, so it is on no move. What leaves its place after the plan's end is brought back
     while there are `returns_left`, and is then judged where it lies.
+
+    Patterns do without every coil that `dead_coils` suspects. Only those that are `surely_dead`,
+    each by its index, are named.
     """
 
     def __init__(self, rig: Rig, follower: Follower, log: EventLog | None = None) -> None:
@@ -31,7 +36,9 @@ class Recovery:
         self.reports: list[Report] = []
         self.given_up: set[Move] = set()
         self.shunned: set[int] = set()
-        self.dead_coils = DeadCoils(rig)
+        self.dead_coils, self.mismatch = DeadCoils(rig), Mismatch(rig)
+        self._strengths, self._has_warned = strengths(rig), False
+        self.surely_dead = self._suspected()
         self.cause, self.ordered = "", False
         self.asked_at: float | None = None
         self.parts: tuple[Point, ...] = ()
@@ -70,7 +77,8 @@ class Recovery:
 
     def inspect(self, currents: Floats, not_driven: Collection[int]) -> None:
         """Call at each tick that drives, with a picture that shows what these currents did."""
-        self.dead_coils.note(currents, self._seen.positions, self._seen.still)
+        for witness in self.dead_coils, self.mismatch.evidence:
+            witness.note(currents * self._strengths, self._seen.positions, self._seen.still)
         self._halt_if_displaced(self._off_move())
         control, goals = self._rig.control, self._follower.goals
         for robot, goal in enumerate(goals):
@@ -88,7 +96,7 @@ class Recovery:
                 f"from c{goals[r]}"
                 for r in stalled
             )
-            self.fail(stalled, ", ".join(causes))
+            self.fail(stalled, ", ".join(causes), stalled=True)
             self._missed = tuple(stalled)
 
     def reached(self) -> None:
@@ -99,6 +107,7 @@ class Recovery:
             del self._failures[move]
         if not self._follower.is_on_detour and not self._follower.landing:
             self.dead_coils.end_step()
+            self.mismatch.note_step()
             self._failed_tries = 0
         self._begin_try()
 
@@ -134,13 +143,43 @@ class Recovery:
             goal = follower.goals[robot]
             off = f"{self._seen.distance(robot, goal) / MM:.1f} mm from c{goal}"
             self._log.add(EventKind.WARNING, f"{self._name(robot)} would not stay, and lies {off}")
+        if follower.finished and not self._has_warned:
+            self._warn_of_the_bench()
         self.asked_at = now
         self._send(Event.FINISHED if follower.finished else Event.HALTED)
 
     def go_on(self) -> None:
         self.cause, self.ordered, self.asked_at, self._missed = "", False, None, ()
         self.roaming = None
+        self.mismatch.evidence.interrupt()
         self._begin_try()
+
+    def with_blame(self, reason: str) -> str:
+        """Why the run fails, and what speaks against the bench if anything does."""
+        if not self.mismatch.may_be_to_blame:
+            return reason
+        blame = self.mismatch.describe(self.surely_dead)
+        if self.given_up:  # then the task only seems impossible
+            return f"{blame}. In the end, {reason}"
+        return f"{reason.rstrip('.')}. Besides, {blame}"
+
+    def _warn_of_the_bench(self) -> None:
+        self._has_warned = True
+        self._review_dead_coils()
+        if self.mismatch.is_evident(self.surely_dead):
+            self._log.add(EventKind.WARNING, self.mismatch.describe(self.surely_dead))
+
+    def _suspected(self) -> set[int]:
+        return {self._centre(coil) - 1 for coil in self.dead_coils.found}
+
+    def _review_dead_coils(self) -> None:
+        """A suspicion comes from one step. The whole run may confirm it, or clear the coil."""
+        for coil in sorted(self._suspected() - self.surely_dead):
+            if self.mismatch.is_surely_dead(coil, self.surely_dead):
+                self.surely_dead.add(coil)
+                self._log.add(EventKind.DEAD_COIL, f"c{coil + 1} seems dead")
+            elif self.mismatch.is_cleared(coil, self.surely_dead):
+                self.dead_coils.clear(divmod(coil, self._rig.board.columns)[::-1])
 
     def _begin_try(self) -> None:
         self._nearest = [math.inf] * len(self._follower.robots)
@@ -168,7 +207,7 @@ class Recovery:
             )
             self.fail(displaced, ", ".join(causes))
 
-    def fail(self, robots: Sequence[int], cause: str) -> None:
+    def fail(self, robots: Sequence[int], cause: str, stalled: bool = False) -> None:
         """Halt, and hold it against these robots' moves."""
         self.halt(cause)
         if not self.cause:
@@ -176,11 +215,14 @@ class Recovery:
         self._failed_tries += 1
         for robot in robots:
             move = self._follower.sources[robot], self._follower.goals[robot]
-            known = set(self.dead_coils.found)
-            if self.dead_coils.examine(robot):  # the next try does without it, so it is a first
+            if robot != self.roaming:  # which a part may have stopped
+                source = self._rig.metres(move[0])
+                self.mismatch.note_failure(robot, source, stalled, self.surely_dead)
+            known = self.dead_coils.found
+            self.dead_coils.examine(robot)
+            self._review_dead_coils()
+            if self.dead_coils.found - known:  # the next try does without it, so it is a first
                 del self._failures[move]
-                for coil in self.dead_coils.found - known:
-                    self._log.add(EventKind.DEAD_COIL, f"c{self._centre(coil)} seems dead")
             else:
                 self._shun_dead_coils_near(robot)
             self._failures[move] += 1

@@ -39,7 +39,9 @@ class CameraDelay:
         self._periods.append(period)
         self._ages.append(age)
 
-    def note_move(self, began: float, ended: float, stamps: Sequence[float], shares: Sequence[float]) -> None:
+    def note_move(
+        self, began: float, ended: float, stamps: Sequence[float], shares: Sequence[float]
+    ) -> None:
         """The pictures show these shares of a pulse's move, which was half done in mid-pulse."""
         first = next(n for n, share in enumerate(shares) if share > 0.5)
         if not first:

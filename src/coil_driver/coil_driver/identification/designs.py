@@ -160,7 +160,12 @@ class Designer:
         return float(steps[max([*inside, False].index(False) - 1, 0)])
 
     def _timed(
-        self, at: complex, cases: list[Floats], outputs: Floats, distance: float, at_most: bool = False
+        self,
+        at: complex,
+        cases: list[Floats],
+        outputs: Floats,
+        distance: float,
+        at_most: bool = False,
     ) -> Design:
         """With the duration that takes the robot so far, or nearly as far as it would go.
 
@@ -202,7 +207,11 @@ class Designer:
         self, at: complex, way: complex, ahead: float, coils: list[int]
     ) -> tuple[Floats, float]:
         """Amps by coil that push this way, here and ahead, and their force beyond friction."""
-        model, amps, unit = self.model, np.zeros(len(self._coils.centres)), float(self.model.breakaway())
+        model, amps, unit = (
+            self.model,
+            np.zeros(len(self._coils.centres)),
+            float(self.model.breakaway()),
+        )
         if not coils:
             return amps, -unit
         rows, bounds, weight = [], [], self._coils.rig.robot.weight

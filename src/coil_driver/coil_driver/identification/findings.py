@@ -120,11 +120,18 @@ def _write_physics(keys: dict[str, Any], notes: dict[str, str], guess: Rig, fit:
             "and the currents are as guessed."
         )
     patches = fit.patches[np.isfinite(fit.patches)]
-    if (spread := min(round(2 * float(patches.std()), 2), 0.6) if patches.size else 0) > assumed["friction_error"]:
+    if (spread := min(round(2 * float(patches.std()), 2), 0.6) if patches.size else 0) > assumed[
+        "friction_error"
+    ]:
         assumed["friction_error"] = spread
         notes["patterns.friction_error"] = "twice the standard deviation over the board"
-        differences.append(f"Friction varies over the board, by {spread:.0%} either way.".replace("%", " %"))
-    if robot["influence_radius_mm"] in (RELEASED_INFLUENCE_MM, round(guess.computed_influence_radius / MM, 9)):
+        differences.append(
+            f"Friction varies over the board, by {spread:.0%} either way.".replace("%", " %")
+        )
+    if robot["influence_radius_mm"] in (
+        RELEASED_INFLUENCE_MM,
+        round(guess.computed_influence_radius / MM, 9),
+    ):
         robot["influence_radius_mm"] = "auto"
         notes["robot.influence_radius_mm"] = "computed from the magnet and the friction below"
     return differences
@@ -140,7 +147,9 @@ def _write_camera(keys: dict[str, Any], notes: dict[str, str], survey: Survey) -
     notes["simulation.camera.rate_hz"] = "of the pictures that were tracked"
     control["stamp_lag_s"] = min(round(delay.lag, 2), 2) if delay.lag > _LEAST_LAG else 0
     notes["control.stamp_lag_s"] = "the part of the camera's delay that its time stamps hide"
-    if (age := min(round(delay.age + 2 * delay.period, 2), _MOST_POSE_AGE)) > control["max_pose_age_s"]:
+    if (age := min(round(delay.age + 2 * delay.period, 2), _MOST_POSE_AGE)) > control[
+        "max_pose_age_s"
+    ]:
         control["max_pose_age_s"] = age
         notes["control.max_pose_age_s"] = "the camera's delay and two pictures"
     return differences

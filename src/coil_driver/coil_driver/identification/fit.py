@@ -137,7 +137,7 @@ class Fitter:
         grips = np.exp(values[self._first_patch + self._patch])
         amps = self._amps if amps is None else amps
         ends = self._model(values).ends(self._starts, self._near, amps, self._seconds, grips)
-        return (ends - self._ends) / self._errors
+        return np.asarray((ends - self._ends) / self._errors, complex)
 
     def _model(self, values: Floats) -> BenchModel:
         guess, own = self._guess, dict(zip(_SPREADS, values.tolist(), strict=False))

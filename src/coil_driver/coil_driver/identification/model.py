@@ -71,7 +71,9 @@ class BenchModel:
         """Every coil's sideways and upward force on a robot here."""
         offsets = at - self.shift - self.coils.centres
         force = look_up(self._slider.table, 1 / _SAMPLES, np.c_[offsets.real, offsets.imag])
-        return (force[:, 0] + 1j * force[:, 1]) * self.gains, force[:, 2] * self.gains
+        return np.asarray((force[:, 0] + 1j * force[:, 1]) * self.gains, complex), force[
+            :, 2
+        ] * self.gains
 
     def breakaway(self, lift: Floats | float = 0.0) -> Floats:
         return self.friction * np.maximum(self.coils.rig.robot.weight - lift, 0) + self.adhesion
@@ -86,8 +88,13 @@ class BenchModel:
 
     def path(self, start: complex, amps: Floats, durations: Floats, grip: float = 1.0) -> Points:
         """Where these amps, coil by coil, leave the robot if they flow for each duration."""
-        near, ones = np.tile(self.coils.nearest(start), (len(durations), 1)), np.ones(len(durations))
-        return self.ends(complex(start) * ones, near, amps[near], durations, grip * ones)
+        near, ones = (
+            np.tile(self.coils.nearest(start), (len(durations), 1)),
+            np.ones(len(durations)),
+        )
+        return self.ends(
+            np.full(len(ones), start, complex), near, amps[near], durations, grip * ones
+        )
 
     @cached_property
     def _slider(self) -> Slider:

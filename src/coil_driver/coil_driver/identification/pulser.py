@@ -90,7 +90,9 @@ class Pulser:
     def allows(self, amps: Floats) -> bool:
         """Whether the supply can give these together."""
         supply = self._rig.supply
-        return abs(amps).sum() <= supply.max_current and self._peak.amps(amps) <= supply.peak_current
+        return (
+            abs(amps).sum() <= supply.max_current and self._peak.amps(amps) <= supply.peak_current
+        )
 
     def find_robot(self, pictures: int = 8) -> None:
         """Watch it lie still, to learn how much its position scatters."""
@@ -101,7 +103,7 @@ class Pulser:
         self.noise = float(np.median(np.abs(np.diff(seen))) / 1.7)
 
     def prepare(self) -> complex:
-        """Wait until a pulse may begin. Gives the robot's place, from which to choose that pulse."""
+        """Wait until a pulse may begin. Gives the robot's place, by which to choose it."""
         # Pulses that kept time with the pictures would not show the camera's delay.
         self._bench.sleep(self._random.uniform(0, min(self.delay.period, _POLL)))
         self._heat.advance(self._bench.now())
@@ -174,7 +176,10 @@ class Pulser:
             self.delay.note_picture(self._stamp - before, bench.now() - self._stamp)
 
     def _blindness(self, before: float) -> str:
-        if self._stamp == before or self._bench.now() - self._stamp > self._rig.control.hold_timeout / 2:
+        if (
+            self._stamp == before
+            or self._bench.now() - self._stamp > self._rig.control.hold_timeout / 2
+        ):
             return f"the camera does not show one robot: {self._bench.blindness()}"
         age, most = self._bench.now() - self._stamp, self._rig.control.max_pose_age
         return f"the camera's pictures are {age:.2f} s old, and control.max_pose_age_s is {most:g}"

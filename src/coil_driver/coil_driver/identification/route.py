@@ -53,7 +53,9 @@ class Routes:
     def _cost(self, coil: int) -> float:
         return 1 + self.costs[coil] + _BORDER_COST * (len(self.corners_of(coil)) < 4)
 
-    def _distances(self, wanted: Collection[int], usable: Collection[int]) -> Mapping[complex, float]:
+    def _distances(
+        self, wanted: Collection[int], usable: Collection[int]
+    ) -> Mapping[complex, float]:
         """Corners near the edge count as nearer, so that few are left for a second trip."""
         order, distances = count(), dict[complex, float]()
         goals = {corner for coil in wanted for corner in self.corners_of(coil)}

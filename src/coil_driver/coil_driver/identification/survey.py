@@ -109,7 +109,9 @@ class Survey:
             self._approach(at, corner, centre)
         elif chance > _LIKELY and (designer.stuck % 6 < 4 if self._moves else self._idle % 2 == 0):
             outward = radius < _MIDDLE and not self._is_outside(at, corner, centre)
-            design = designer.alone(at, coil, feed, _OUTER if outward else min(_INNER, radius - 0.1))
+            design = designer.alone(
+                at, coil, feed, _OUTER if outward else min(_INNER, radius - 0.1)
+            )
             if pulse := self._fire(design):
                 self._judge_alone(pulse, coil, feed)
         elif coil in self.belief.known:

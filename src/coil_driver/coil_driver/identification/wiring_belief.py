@@ -88,7 +88,9 @@ class WiringBelief:
         means = self.chances @ currents
         spreads = np.maximum(self.chances @ currents**2 - means**2, 0)
         on_the_way = pulse.start + 0.6 * (pulse.end - pulse.start)
-        pulls, lifts = map(np.array, zip(*map(model.per_amp, (pulse.start, on_the_way)), strict=True))
+        pulls, lifts = map(
+            np.array, zip(*map(model.per_amp, (pulse.start, on_the_way)), strict=True)
+        )
         strongest = np.abs(pulls).max(axis=0)
         unknown = [c for c in np.argsort(-strongest).tolist() if c not in self.known][:_JOINT]
         if not unknown or not pulse.amps.any():

@@ -38,7 +38,9 @@ class Link:
     With `wires`, an update is for those outputs, in place of the rig's coils.
     """
 
-    def __init__(self, port: Port, coils: int, rig: Rig | None = None, wires: Sequence[Wire] = ()) -> None:
+    def __init__(
+        self, port: Port, coils: int, rig: Rig | None = None, wires: Sequence[Wire] = ()
+    ) -> None:
         self._wires = wires
         self._port, self._coils = port, coils
         self._rig = rig if rig and rig.is_wired else None

@@ -47,4 +47,6 @@ class Identification(NodeSet):
         if verdict and verdict.exit == Exit.DONE:
             self._ending = verdict
         is_accident = ending != verdict and not (verdict and ending.exit == Exit.INTERRUPTED)
-        return "\n".join([ending.reason] * is_accident + [verdict.reason if verdict else ""]).strip()
+        return "\n".join(
+            [ending.reason] * is_accident + [verdict.reason if verdict else ""]
+        ).strip()

@@ -36,7 +36,9 @@ def identify(
 
     The file is written as the survey goes, but not before anything is found.
     """
-    heading = f"Written by microrobot identify {VERSION} on {time.strftime('%Y-%m-%d')}, for {what}."
+    heading = (
+        f"Written by microrobot identify {VERSION} on {time.strftime('%Y-%m-%d')}, for {what}."
+    )
     survey = Survey(guess, bench, lambda: interruption(signals[0].name) if signals else "")
     shown = Progress(0, guess.board.coils, 0.0)
 

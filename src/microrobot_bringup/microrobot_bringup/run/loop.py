@@ -61,7 +61,9 @@ class Loop:
         """Follow the plan, and recover from faults. No time passes while the planner works."""
         self.mission = Mission(self._task, plan, planner, time_limit)
         least, brief = min_laps(self._task, plan), self.mission.brief
-        self.driver.follow(plan, laps, least, time_limit, brief, needs_verdict=True)
+        self.driver.follow(
+            plan, laps, least, time_limit, brief, needs_verdict=True, check_polarity=True
+        )
 
     def tick(self, recorder: Recorder) -> None:
         """Let one control period pass, then run the driver. No picture follows a verdict."""

@@ -33,7 +33,7 @@ def lone_robot(rig: Rig, name: str = ROBOT) -> Task:
 
 
 class SimulatedBench:
-    """The simulated rig behind its serial line and the real tracker. Time passes only on request."""
+    """The simulated rig behind its serial line and the real tracker. Time passes on request."""
 
     def __init__(self, task: Task, rig: SimulatedRig) -> None:
         self.rig, self.tracker = rig, Tracker(task, calibrate(task.rig, rig.camera))

@@ -21,6 +21,7 @@ from microrobot_sim.controller.chips import DriverBoards
 
 BOOT_TIME = 1.4  # seconds that an Uno's bootloader takes
 
+_ANSWERS = (Kind.ACK, Kind.INFO, Kind.CHIPS)  # which can only be echoes of its own
 _AFTER_RESET = Setup(0, MAX_COIL_MA, MAX_TOTAL_MA, watchdog_ms=800)
 
 
@@ -57,7 +58,8 @@ class VirtualController:
         self.watch(now)
         if now < self._deaf_until:
             return b""
-        return b"".join(self._answer(frame, now).encode() for frame in self._reader.feed(data))
+        requests = (frame for frame in self._reader.feed(data) if frame.kind not in _ANSWERS)
+        return b"".join(self._answer(frame, now).encode() for frame in requests)
 
     def reset(self, now: float) -> None:
         """As the Uno's reset: it hears nothing while it boots, and forgets the wiring."""

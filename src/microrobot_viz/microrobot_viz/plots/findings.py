@@ -39,13 +39,21 @@ def _draw_coils(axes: Axes, findings: Findings) -> None:
     board = findings.rig.board
     for n, coil in enumerate(findings.coils):
         (y, x), is_dead = divmod(n, board.columns), coil.tried and not coil.strength
-        fill = _DEAD if is_dead else _STRENGTHS.to_rgba(np.array(coil.strength)) if coil.tried else _UNTRIED
+        fill = (
+            _DEAD
+            if is_dead
+            else _STRENGTHS.to_rgba(np.array(coil.strength))
+            if coil.tried
+            else _UNTRIED
+        )
         axes.add_patch(Rectangle((x, y), 1, 1, facecolor=fill, edgecolor="0.5", lw=0.5))
         marks = (coil.took_from != n, _MOVED, 0.04), (coil.is_reversed, _REVERSED, 0.09)
         for differs, colour, inset in marks:
             if differs and coil.tried and not is_dead:
                 side = 1 - 2 * inset
-                axes.add_patch(Rectangle((x + inset, y + inset), side, side, fill=False, ec=colour, lw=1.8))
+                axes.add_patch(
+                    Rectangle((x + inset, y + inset), side, side, fill=False, ec=colour, lw=1.8)
+                )
         ink = "white" if coil.tried and abs(coil.strength - 1) > 0.4 else "black"
         axes.text(x + 0.5, y + 0.5, _label(n, coil), c=ink, ha="center", va="center", fontsize=7)
     legend = [
@@ -54,8 +62,9 @@ def _draw_coils(axes: Axes, findings: Findings) -> None:
         Patch(fc=_DEAD, label="dead"),
         Patch(fc=_UNTRIED, label="not tried"),
     ]
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 4}
-    axes.legend(handles=legend, fontsize="small", frameon=False, **place)
+    axes.legend(
+        handles=legend, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4
+    )
     axes.set(xlim=(0, board.columns), ylim=(0, board.rows), xticks=[], yticks=[], aspect="equal")
     axes.set_title("The coils, as the camera sees them")
 
