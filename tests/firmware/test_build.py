@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 from coil_driver.link.protocol import Frame, FrameReader, Kind, Result
+from coil_driver.link.session import PROBE_TIMEOUT
 from microrobot_core.errors import InputError
 from microrobot_core.rig import shipped_rig
 from microrobot_sim.controller.emulator import EmulatedController
@@ -86,3 +87,21 @@ def test_currents_is_a_new_array_only_when_they_change(emulated):
     host.wait(0.3)
     assert host.controller.currents is on
     assert not off.any()
+
+
+@pytest.mark.slow
+def test_a_slow_bus_serves_the_largest_rig_and_is_off_in_time(firmware_build, tmp_path):
+    folder = build(shutil.copytree(firmware_build, tmp_path / "build"), "I2C_KHZ=100")
+    rig = rig_of("8 boards")
+    host = Host(EmulatedController(rig, folder), rig)
+    host.describe()
+    start, before = host.now, host.controller.counts.bus_bytes
+    host.probe()
+    took = host.controller.answered_at - start
+    assert (host.controller.counts.bus_bytes - before) * 9 / 100_000 < took < PROBE_TIMEOUT / 2
+    assert host.update(-host.switch_on()) == Result.OK
+    host.wait(0.85)
+    assert host.is_off
+    assert host.controller.counts[1:] == (0, 0, 0)
+    with pytest.raises(RuntimeError, match="I2C_KHZ must be from 100 to 400"):
+        build(folder, "I2C_KHZ=1000")

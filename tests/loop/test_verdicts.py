@@ -67,8 +67,8 @@ def route(*states):
 
 
 def test_a_robot_is_judged_while_another_is_unseen(run):
-    hide = "nudge:blue:0.1:100,0", "nudge:blue:5:-100,0"
-    loop = run(WET, *hide, "nudge:red:1:6.5,-2", "nudge:red:4:-6.5,2")
+    hide = "nudge:blue:1.1:100,0", "nudge:blue:6:-100,0"
+    loop = run(WET, *hide, "nudge:red:2:6.5,-2", "nudge:red:5:-6.5,2")
     assert loop.told["reason"].startswith("red at c12 broke 'G !red@wet'")
 
 

@@ -18,7 +18,6 @@ def compile_kernels() -> None:
     ForceModel(shipped_rig())
     importlib.import_module("microrobot_planner.exact")
     importlib.import_module("coil_driver.patterns.dry_run")
-    importlib.import_module("coil_driver.kernels.pulse")
     for kernels in "rim", "votes":
         importlib.import_module(f"microrobot_vision.kernels.{kernels}")
 

@@ -131,7 +131,7 @@ class Fitter:
             amps[:, slot] *= 1 + _STEP * _GAIN_SPREAD
             columns = len(_SPREADS) + self._near[:, slot]
             slopes[rows, columns] = self._misses(self._values, amps) - misses
-        return slopes / _STEP
+        return np.asarray(slopes / _STEP, complex)
 
     def _misses(self, values: Floats, amps: Floats | None = None) -> Points:
         grips = np.exp(values[self._first_patch + self._patch])

@@ -17,6 +17,7 @@ from coil_driver.link.protocol import (
 )
 from microrobot_core.rig import Rig
 
+PROBE_TIMEOUT = 3 * REPLY_TIMEOUT  # eight boards on a bus of 100 kHz take one
 _TRIES = 3
 _CAUSES = {
     Result.NOT_GREETED: "it was reset, or its watchdog ran out",
@@ -113,14 +114,21 @@ class Link:
         for attempt in range(tries):
             self.repeats += attempt > 0
             self._port.write(request)
-            deadline = time.monotonic() + REPLY_TIMEOUT
-            while data := self._port.read():
-                for frame in self._reader.feed(data):
-                    if frame.sequence == self._sequence and frame.kind >= Kind.ACK:
-                        return frame
-                if time.monotonic() > deadline:  # nothing but noise
-                    break
+            for _ in range(round(PROBE_TIMEOUT / REPLY_TIMEOUT) if kind == Kind.PROBE else 1):
+                if answer := self._await_answer():
+                    return answer
         raise NoAnswerError("the controller does not answer")
+
+    def _await_answer(self) -> Frame | None:
+        """For one REPLY_TIMEOUT. An echo of the request is no answer."""
+        deadline = time.monotonic() + REPLY_TIMEOUT
+        while data := self._port.read():
+            for frame in self._reader.feed(data):
+                if frame.sequence == self._sequence and frame.kind >= Kind.ACK:
+                    return frame
+            if time.monotonic() > deadline:  # nothing but noise
+                break
+        return None
 
 
 def _explain(payload: bytes) -> str:
