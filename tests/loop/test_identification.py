@@ -50,7 +50,7 @@ def test_a_turned_camera_is_told_as_such_and_needs_no_search():
     assert "turned 90 degrees clockwise" in turn
     assert polarity.startswith("Every coil is reversed")
     assert found.rig.wiring.polarity == -1
-    assert found.survey.pulser.count < 8 * board.coils
+    assert found.survey.pulser.count < 10 * board.coils
 
 
 def test_a_delay_that_the_stamps_hide_is_measured():

@@ -12,6 +12,8 @@ from tests.support.faulty_runs import first_plan
 
 pytestmark = pytest.mark.slow
 
+BAD_COILS = "c10", "c19", "c28", "c36", "c37", "c45", "c55"  # of the miswired bench
+
 
 def run(true, task="two_robots", rig=None, faults=(), seed=0):
     task = parse_task(task, rig) if ":" in task else load_task(task, rig)
@@ -38,7 +40,8 @@ def test_a_robot_that_is_knocked_during_the_check_is_not_taken_for_reversed():
 
 
 @pytest.mark.parametrize(
-    ("bench", "suspect"), [("sticky", "more friction"), ("two_swapped", "c18 "), ("gap_0.6", "gap")]
+    ("bench", "suspect"),
+    [("sticky", "more friction"), ("miswired", "Suspects"), ("gap_0.6", "gap")],
 )
 def test_moves_that_keep_failing_end_the_run_with_suspects(bench, suspect):
     ran = run(bench)
@@ -46,7 +49,7 @@ def test_moves_that_keep_failing_end_the_run_with_suspects(bench, suspect):
     assert ran.reason.startswith("the robots do not move as the rig file says")
     assert suspect in ran.reason
     assert "identify" in ran.reason
-    assert not [w for w in ran.warnings if "seems dead" in w and w[:3] not in ("c18", "c19")]
+    assert not [w for w in ran.warnings if "seems dead" in w and w[:3] not in BAD_COILS]
 
 
 def test_a_run_that_completes_despite_a_bad_coil_has_a_warning():

@@ -315,7 +315,7 @@ class Driver:
             names = ", ".join(self.robots[robot] for robot in check.against)
             self._state = State.FAILED
             self._reason = (
-                f"weak currents moved {names} the wrong way, both to and fro, so the polarity is "
+                f"weak currents moved {names} the wrong way, so the polarity is "
                 f"wrong: the magnets are upside down, or coils are reversed. {ADVICE}"
             )
             return self._off

@@ -43,7 +43,7 @@ class Mismatch:
         if self._strikes >= _DOUBT:
             return True
         best = self.evidence.ranking(_as_dead(dead))
-        least = 2 * _RELIEF if self._stalls else _BEYOND_DOUBT
+        least = _RELIEF if self._stalls else _BEYOND_DOUBT
         return any(each.relief > least and each.coil >= 0 for each in best)
 
     def note_failure(self, robot: int, source: Point, stalled: bool, dead: Collection[int]) -> None:

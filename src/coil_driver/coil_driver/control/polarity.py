@@ -20,7 +20,7 @@ _LEVELS = ((1.2, 0.3), (1.6, 0.6), (2.2, 1.0), (3.5, 1.0))
 _CENTRED, _ITS_OWN, _NEAR = 0.15, 0.35, 0.85
 _REACH, _KEEP_CLEAR = 2.3, 1.5  # pitches to a robot's coils, and from those to other robots
 _FAINT = 0.1  # of the best coil's force; a coil that gives less stays off
-_ALIGNED = 0.6  # a cosine
+_ALIGNED = 0.4  # the cosine from which a move or a force counts as along the way
 
 
 @dataclass
@@ -31,6 +31,7 @@ class _Trial:
     way: complex
     level: int = 0
     went_back: bool = False
+    has_just_turned: bool = False
 
 
 class PolarityCheck:
@@ -46,6 +47,7 @@ class PolarityCheck:
         )
         self._trials: dict[int, _Trial] | None = None
         self.against: list[int] = []
+        self._has_proof = False
 
     @property
     def has_begun(self) -> bool:
@@ -77,14 +79,20 @@ class PolarityCheck:
     def _judge(self, robot: int, trial: _Trial, at: complex) -> bool:
         """Whether the trial goes on."""
         move = (at - trial.start) / trial.way
+        has_just_turned, trial.has_just_turned = trial.has_just_turned, False
         if STILL * self._rig.control.arrival / self._rig.coil.pitch < abs(move) < 1:
-            if move.real > _ALIGNED * abs(move):
+            # Just after a turn, a picture also shows the end of the slide before it.
+            if move.real > _ALIGNED * abs(move) and not has_just_turned:
+                self._has_proof = True
                 return False
             if move.real < -_ALIGNED * abs(move):
                 self.against += [robot] * trial.went_back
-                trial.went_back, trial.way = True, -trial.way
+                trial.went_back = trial.has_just_turned = True
+                trial.way *= -1
                 return True
         trial.level += 1
+        if trial.level == len(_LEVELS) and trial.went_back and not self._has_proof:
+            self.against.append(robot)  # it has gone where the coils are too weak to fetch it
         return trial.level < len(_LEVELS)
 
     def _first_way(self, at: complex) -> complex:
@@ -114,6 +122,7 @@ class PolarityCheck:
         along, distances = ((forces[:, 0] + 1j * forces[:, 1]) / trial.way).real, np.abs(offsets)
         crowded = (np.abs(self._centres[coils, None] - np.array(others)) < _KEEP_CLEAR).any(axis=1)
         usable = np.where(along < 0, distances >= _ITS_OWN, distances >= _NEAR) & ~crowded
+        usable &= np.abs(along) > _ALIGNED * np.hypot(forces[:, 0], forces[:, 1])
         for own in np.flatnonzero((along > 0) & (distances > _CENTRED) & (distances < _ITS_OWN)):
             usable[own] = self._has_room(trial.start, offsets[own])
         usable &= np.abs(along) > _FAINT * np.abs(along * usable).max(initial=0)
