@@ -3,13 +3,13 @@ import resource
 from pathlib import Path
 from types import SimpleNamespace
 
+import av
 import cv2
 import numpy as np
 import pytest
 
 from microrobot_bringup.cli import main
 from microrobot_core.formats.task_file import parse_task
-from microrobot_vision.camera import sources
 from microrobot_vision.camera.source_names import Kind, identify
 from tests.support.footage import write_video
 from tests.support.scenes import Look, Scene, wander
@@ -95,9 +95,9 @@ def test_the_rows_before_damage_are_kept(track, drawn, damage):
         data = bytearray(Path(source).read_bytes())
         data[len(data) * 3 // 5 : len(data) * 3 // 5 + 99] = bytes(99)
         Path(source).write_bytes(data)
-        with sources._complaints() as said:
-            sum(iter(cv2.VideoCapture(source).grab, False))
-        if not said:
+        with av.open(source) as written:
+            has_checksums = written.streams.video[0].codec_context.extradata
+        if not has_checksums:
             pytest.skip("an old OpenCV writes FFV1 with no checksums, so nothing shows the damage")
     elif damage == "cut image":
         Path("frames/frame7.bmp").unlink()

@@ -99,8 +99,8 @@ def test_bad_input_is_named(tmp_path):
         Tracker(TASK, Calibration(TASK.rig, CALIBRATION.background, CORNERS / 20))
     with pytest.raises(InputError, match="No such file"):
         read_image(tmp_path / "none.png")
-    with pytest.raises(InputError, match="yuv422"):
-        decode_image(memoryview(bytes(4)), "yuv422", 2, 1, 4)
+    with pytest.raises(InputError, match="encoding is '32FC1'"):
+        decode_image(memoryview(bytes(4)), "32FC1", 2, 1, 4)
     with pytest.raises(InputError, match="5 bytes"):
         decode_image(memoryview(bytes(5)), "bgr8", 2, 1, 6)
 

@@ -5,6 +5,8 @@ import time
 from contextlib import closing
 
 from microrobot_core.errors import InputError
+from microrobot_core.values.camera_settings import CameraSettings
+from microrobot_core.values.state import Image
 from microrobot_vision.camera.source_names import Kind, SourceName
 from microrobot_vision.camera.sources import Camera, Frame, open_source
 
@@ -15,13 +17,15 @@ _MAX_SKIPPED = 10
 class CameraFeed:
     """Reads in a thread, so that no frame waits in the driver's queue. It survives an unplug."""
 
-    def __init__(self, device: str, width: int, height: int) -> None:
+    def __init__(
+        self, device: str, width: int, height: int, settings: CameraSettings | None = None
+    ) -> None:
         self.fault: str | None = None
+        self.warnings: tuple[str, ...] = ()
         self._newest: Frame | None = None
         self._lock, self._closed = threading.Lock(), threading.Event()
-        self._thread = threading.Thread(
-            target=self._read, args=(device, width, height), daemon=True
-        )
+        settings = (settings or CameraSettings())._replace(size=(width, height))
+        self._thread = threading.Thread(target=self._read, args=(device, settings), daemon=True)
         self._thread.start()
 
     def take(self) -> Frame | None:
@@ -34,15 +38,14 @@ class CameraFeed:
         self._closed.set()
         self._thread.join(2)
 
-    def _read(self, device: str, width: int, height: int) -> None:
+    def _read(self, device: str, settings: CameraSettings) -> None:
         while not self._closed.is_set():
             try:
-                with closing(Camera(device)) as camera:
-                    camera.ask_for_size(width, height)
+                with closing(Camera(device, settings)) as camera:
                     for frame in camera:
                         with self._lock:  # it was exposed about one frame before it came
                             self._newest = Frame(time.monotonic() - 1 / camera.rate, frame.image)
-                        self.fault = None
+                        self.fault, self.warnings = None, camera.warnings
                         if self._closed.is_set():
                             return
             except InputError as error:
@@ -53,11 +56,12 @@ class CameraFeed:
 class Playback:
     """A recording as a camera would give it: frames that nobody takes in time are lost."""
 
-    def __init__(self, name: SourceName) -> None:
+    def __init__(self, name: SourceName, like: Image | None = None) -> None:
         self.fault: str | None = None
-        self._source = open_source(name)
+        self._source = open_source(name, like=like)
         self._frames = iter(self._source)
         self._next: Frame | None = next(self._frames)
+        self.warnings = self._source.warnings
         self._start: float | None = None
 
     def take(self) -> Frame | None:
@@ -79,5 +83,14 @@ class Playback:
         self._source.close()
 
 
-def open_feed(name: SourceName, width: int, height: int) -> CameraFeed | Playback:
-    return CameraFeed(name.where, width, height) if name.kind == Kind.CAMERA else Playback(name)
+def open_feed(
+    name: SourceName,
+    width: int,
+    height: int,
+    settings: CameraSettings | None = None,
+    like: Image | None = None,
+) -> CameraFeed | Playback:
+    """The last two are as for `open_source`."""
+    if name.kind == Kind.CAMERA:
+        return CameraFeed(name.where, width, height, settings)
+    return Playback(name, like)

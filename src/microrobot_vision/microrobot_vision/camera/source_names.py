@@ -8,6 +8,7 @@ from typing import NamedTuple
 from microrobot_core.errors import InputError
 
 DEFAULT_TOPIC = "camera/image_raw"
+COMPRESSED = "/compressed"
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".pgm", ".ppm", ".webp")
 
 _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
@@ -26,6 +27,16 @@ class SourceName(NamedTuple):
 
     kind: Kind
     where: str
+
+
+def is_compressed(topic: str) -> bool:
+    return topic.endswith(COMPRESSED)
+
+
+def info_topic(topic: str) -> str | None:
+    """Where the lens of a topic's images is described. Rectified images have none left."""
+    camera, slash, image = topic.removesuffix(COMPRESSED).rpartition("/")
+    return None if "rect" in image.split("_") else f"{camera}{slash}camera_info"
 
 
 def identify(source: str) -> SourceName:
@@ -58,6 +69,8 @@ def identify(source: str) -> SourceName:
         if not _TOPIC.fullmatch(name := source.removeprefix("topic:")):
             raise InputError(f"'{name}' is not a ROS topic's name, such as {DEFAULT_TOPIC}")
         return SourceName(Kind.TOPIC, name)
-    if _TOPIC.fullmatch(source) and re.search(r"/image_(raw|rect|color|mono)\w*$", source):
+    if _TOPIC.fullmatch(source) and re.search(
+        r"/image_(raw|rect|color|mono)\w*(/compressed)?$", source
+    ):
         return SourceName(Kind.TOPIC, source)
     raise InputError(f"cannot read {source}: there is no such file or folder")
