@@ -18,7 +18,7 @@ def compile_kernels() -> None:
     ForceModel(shipped_rig())
     importlib.import_module("microrobot_planner.exact")
     importlib.import_module("coil_driver.patterns.dry_run")
-    for kernels in "rim", "votes":
+    for kernels in "rim", "silhouette", "votes":
         importlib.import_module(f"microrobot_vision.kernels.{kernels}")
 
 

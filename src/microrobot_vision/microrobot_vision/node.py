@@ -6,7 +6,7 @@ import time
 import numpy as np
 from rclpy.clock import Clock, ClockType
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import Image
+from sensor_msgs.msg import CompressedImage, Image
 
 from microrobot_core.errors import InputError
 from microrobot_core.rig import Rig
@@ -16,17 +16,19 @@ from microrobot_core.values import state
 from microrobot_core.values.diagnostics import Check, Level
 from microrobot_core.values.events import EventKind, RunEvent
 from microrobot_msgs import msg
+from microrobot_vision.calibration.camera_info import with_lens
 from microrobot_vision.calibration.file import load_calibration
 from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.camera.feeds import CameraFeed, Playback, open_feed
 from microrobot_vision.camera.source_names import DEFAULT_TOPIC, Kind, identify
-from microrobot_vision.images import read_image
+from microrobot_vision.images import Depth, read_image
 from microrobot_vision.ros.image_publishers import PictureTopics
-from microrobot_vision.ros.topic_source import read_message
+from microrobot_vision.ros.topic_source import CameraTopics, read_message
 from microrobot_vision.tracking.live import LiveTracker, Status
 
 _POLL = 0.004  # seconds between looks at a camera that the node reads itself
 _REPEAT = 10.0  # seconds before a lasting trouble is logged again
+_EARLY = 30  # images within which the lens may still change
 
 
 class VisionNode(base_node.BaseNode):
@@ -41,7 +43,7 @@ class VisionNode(base_node.BaseNode):
             f"{DEFAULT_TOPIC}.",
         )
         convert = self.parameter(
-            "convert_stamps", False, "Shift the stamps of a camera with another clock to this one."
+            "convert_stamps", False, "Shift stamps that are off by a constant amount to this clock."
         )
         freeze = self.parameter(
             "detect_freeze", True, "See no robot while the camera repeats one image exactly."
@@ -62,10 +64,15 @@ class VisionNode(base_node.BaseNode):
         self._diagnostics = Diagnostics(self, self._source)
         self._logged: dict[str, tuple[str, float]] = {}
         self._feed: CameraFeed | Playback | None = None
+        self._topics: CameraTopics | None = None
+        self._depth, self._warned = Depth(), set[str]()
+        self._wants_lens = not self._calibration.knows_lens
         if is_topic:
-            self.create_subscription(Image, source.where, self._on_image, base_node.NEWEST_IMAGE)
+            self._topics = CameraTopics(self, source.where, self._on_image)
         else:
-            self._feed = open_feed(source, *self._calibration.background.shape[1::-1])
+            settings, background = self._calibration.camera, self._calibration.background
+            height, width = background.shape[:2]
+            self._feed = open_feed(source, width, height, settings, background)
             self._raw = self.create_publisher(Image, DEFAULT_TOPIC, qos_profile_sensor_data)
         # On the wall's clock, since simulated time stands still when its camera does.
         self.create_timer(1.0, self._diagnose, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -79,6 +86,8 @@ class VisionNode(base_node.BaseNode):
             taken = max(self.now() - (time.monotonic() - frame.time), 0)
             conversions.fill_header(message.header, taken, "camera")
             self._track(frame.image, message)
+            for warning in self._feed.warnings:
+                self._warn_once(warning)
             if self._raw.get_subscription_count():
                 self._raw.publish(conversions.fill_image(message, frame.image))
         self.executor.spin_once(timeout_sec=_POLL)
@@ -105,15 +114,39 @@ class VisionNode(base_node.BaseNode):
             )
         return Calibration(rig, read_image(background), np.reshape(corners, (4, 2)))
 
-    def _on_image(self, message: Image) -> None:
+    def _on_image(self, message: Image | CompressedImage) -> None:
+        if self._wants_lens and self._tracker.images < _EARLY:
+            self._take_lens()
         try:
-            image = read_message(message)
+            image = read_message(message, self._depth)
         except InputError as error:
             self._tracker.refuse(str(error), self.now())
         else:
             self._track(image, message)
 
-    def _track(self, image: state.Image, message: Image) -> None:
+    def _take_lens(self) -> None:
+        """From `camera_info`, for a calibration that has not measured it."""
+        if not self._topics or not (intrinsics := self._topics.intrinsics):
+            return
+        self._wants_lens = False
+        if not intrinsics.distorts:
+            return
+        try:
+            self._calibration = with_lens(self._calibration, intrinsics)
+        except InputError as error:
+            self._warn_once(f"the camera's camera_info is not used: {error}")
+            return
+        self._tracker.recalibrate(self._calibration)
+        self._pictures.calibration = self._calibration
+        self.get_logger().info("the lens's distortion is taken from camera_info")
+
+    def _warn_once(self, warning: str) -> None:
+        if warning not in self._warned:
+            self._warned.add(warning)
+            event = RunEvent(self.now(), EventKind.WARNING, warning)
+            self._events.publish(conversions.fill_event(msg.RunEvent(), event))
+
+    def _track(self, image: state.Image, message: Image | CompressedImage) -> None:
         stamp = conversions.read_time(message.header)
         if not (poses := self._tracker.see(image, stamp, self.now())):
             return
@@ -136,6 +169,10 @@ class VisionNode(base_node.BaseNode):
         camera = self._tracker.camera_status(now)
         if self._feed and self._feed.fault:
             camera = Status(Level.ERROR, f"no image arrives: {self._feed.fault}")
+        if self._topics and self._topics.has_restarted():
+            self._tracker.restart_clock()
+        if self._topics and not self._tracker.images and (advice := self._topics.advice()):
+            camera = Status(camera.level, f"{camera.message}.{advice}")
         statuses = {"camera": camera, "robots": self._tracker.robots_status(now)}
         if self._parts:
             statuses["parts"] = self._tracker.parts_status(now)

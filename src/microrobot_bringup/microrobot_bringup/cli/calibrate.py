@@ -6,7 +6,7 @@ import math
 import re
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -15,13 +15,16 @@ import numpy as np
 from microrobot_bringup.cli import arguments
 from microrobot_bringup.run.options import task_on_rig
 from microrobot_bringup.run.outcome import Exit
-from microrobot_core.board import Board, waypoint_name
+from microrobot_bringup.run.progress import warn
+from microrobot_core.board import Board, Waypoint, waypoint_name
 from microrobot_core.errors import InputError
 from microrobot_core.files import check_outputs, write_whole
 from microrobot_core.rig import MM, Rig, load_rig, rig_for
+from microrobot_core.values.camera_settings import FORMAT, MAX_EXPOSURE, MAX_RATE, CameraSettings
 from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration.background import median_image
 from microrobot_vision.calibration.board_search import find_board
+from microrobot_vision.calibration.camera_info import Intrinsics, with_lens
 from microrobot_vision.calibration.camera_motion import Landmarks
 from microrobot_vision.calibration.corner_picker import click_corners, has_display
 from microrobot_vision.calibration.corners import mirror_warning, parse_corners
@@ -29,13 +32,15 @@ from microrobot_vision.calibration.file import background_path, load_calibration
 from microrobot_vision.calibration.grid_fit import GridFit, calibrate_from_corners
 from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.camera.source_names import Kind, identify
-from microrobot_vision.camera.sources import Camera, open_source
-from microrobot_vision.detection.robot_detector import Detector
+from microrobot_vision.camera.sources import open_source
+from microrobot_vision.detection.resting import paint_out_discs
 from microrobot_vision.images import describe_size, encode_png
 from microrobot_vision.tracking.overlay import draw_waypoints
+from microrobot_vision.tracking.visibility import describe_resting
 
 _MAX_FRAMES = 100
 _SETTLING_FRAMES = 10  # a camera that has just been opened is still finding its exposure
+_FORMATS = {"MJPEG": "MJPG", "YUY2": "YUYV", "GRAY": "GREY"}  # as other programs spell them
 _MAX_SPAN = 2000  # frames of a recording over which the background's are spread
 
 
@@ -65,6 +70,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the background is the median of this many frames (default: 15)",
     )
     add("--size", metavar="WIDTHxHEIGHT", help="the image size to ask a camera for")
+    add("--fps", metavar="N", type=float, help="the frames a second to ask a camera for")
+    add("--format", metavar="CODE", help="the pixel format to ask a camera for: MJPG, YUYV, ...")
+    add("--exposure", metavar="MS", type=float, help="a fixed exposure to ask a camera for, in ms")
     add(
         "-o",
         "--output",
@@ -89,7 +97,8 @@ def run(args: Namespace) -> Exit:
     overlay = Path(args.output).with_name(f"{Path(args.output).stem}_waypoints.png")
     outputs = [args.output, background_path(args.output), overlay]
     check_outputs(outputs, [args.task, args.rig, args.source])
-    background, files = _background(args, _size(args.size))
+    settings = _settings(args)
+    background, files, intrinsics = _background(args, settings)
     check_outputs(outputs, files)
     fit = None
     if corners is None and not args.click and not args.no_grid:
@@ -105,10 +114,13 @@ def run(args: Namespace) -> Exit:
     if fit is None:
         corners = click_corners(background) if corners is None else corners
         fit = calibrate_from_corners(rig, background, corners, not args.no_grid)
-    Detector(rig, fit.calibration)  # refuses robots too small to see
+    fit = fit._replace(calibration=_with_camera_info(fit.calibration, intrinsics))
+    calibration, resting = paint_out_discs(fit.calibration)  # refuses robots too small to see
+    calibration.camera = settings._replace(size=calibration.camera.size)
     write_whole(overlay, encode_png(draw_waypoints(fit.calibration)))
-    save_calibration(fit.calibration, args.output, fit.error and fit.error / MM)
+    save_calibration(calibration, args.output)
     _report(fit, corners, args.no_grid)
+    _report_doubts(fit, resting)
     print(f"wrote {args.output} and {outputs[1]}\nCheck that the waypoints are right in {overlay}")
     return Exit.DONE
 
@@ -123,6 +135,20 @@ def _rig(args: Namespace) -> Rig:
     return rig
 
 
+def _settings(args: Namespace) -> CameraSettings:
+    """A script of the first release passes none but the size."""
+    rate, format, exposure = (getattr(args, name, None) for name in ("fps", "format", "exposure"))
+    limits = ("--fps", rate, MAX_RATE), ("--exposure", exposure, 1e3 * MAX_EXPOSURE)
+    for flag, value, most in limits:
+        if value is not None and not 0 < value <= most:
+            raise InputError(f"{flag} must be over 0 and at most {most:g}, but is {value:g}")
+    if format is not None:
+        format = _FORMATS.get(format.upper(), format.upper())
+        if not re.fullmatch(FORMAT, format):
+            raise InputError(f"--format takes a code such as MJPG or YUYV, but got '{args.format}'")
+    return CameraSettings(_size(args.size), rate, format, exposure and exposure / 1e3)
+
+
 def _size(text: str | None) -> tuple[int, int] | None:
     if text is None:
         return None
@@ -131,31 +157,45 @@ def _size(text: str | None) -> tuple[int, int] | None:
     return int(match[1]), int(match[2])
 
 
-def _background(args: Namespace, size: tuple[int, int] | None) -> tuple[Image, Collection[Path]]:
-    """The median of the source's frames, and the source's files."""
-    name, files = identify(args.source), list[Path]()
+def _background(
+    args: Namespace, settings: CameraSettings, like: Image | None = None
+) -> tuple[Image, Collection[Path], Intrinsics | None]:
+    """The median of the source's frames, the source's files, and a topic's `camera_info`."""
+    name = identify(args.source)
     if name.kind == Kind.TOPIC:
         if not importlib.util.find_spec("rclpy"):
             raise InputError(f"reading the topic {name.where} needs ROS 2. Use ./run.")
-        from microrobot_vision.ros.topic_source import take_images
+        from microrobot_vision.ros.topic_source import listen
 
-        images = take_images(name.where, args.frames)
+        if like is None and any(settings):
+            warn(["a topic's size, rate, format and exposure are set in the camera's own driver"])
+        images, intrinsics = listen(name.where, args.frames)
+        return median_image(images, args.source), [], intrinsics
+    with closing(open_source(name, like=like, settings=settings)) as source:
+        first = _SETTLING_FRAMES if name.kind == Kind.CAMERA else 0
+        stride = max(min(source.count or 0, _MAX_SPAN) // args.frames, 1)
+        chosen = itertools.islice(source, first, first + stride * (args.frames - 1) + 1, stride)
+        images = [frame.image for frame in chosen]
+    warn(source.warnings)
+    return median_image(images, args.source), source.files, None
+
+
+def _with_camera_info(calibration: Calibration, intrinsics: Intrinsics | None) -> Calibration:
+    """The coil grid measures the lens as it is now, so it comes first."""
+    if not (intrinsics and intrinsics.distorts) or calibration.error is not None:
+        return calibration
+    try:
+        calibration = with_lens(calibration, intrinsics)
+    except InputError as error:
+        warn([f"the camera's camera_info is not used: {error}"])
     else:
-        with closing(open_source(name)) as source:
-            first, stride = 0, max(min(source.count or 0, _MAX_SPAN) // args.frames, 1)
-            if isinstance(source, Camera):
-                first = _SETTLING_FRAMES
-                if size:
-                    source.ask_for_size(*size)
-            chosen = itertools.islice(source, first, first + stride * args.frames, stride)
-            images, files = [frame.image for frame in chosen], list(source.files)
-    return median_image(images, args.source), files
+        print("The lens's distortion is taken from camera_info")
+    return calibration
 
 
 def _check(args: Namespace, rig: Rig | None) -> Exit:
     calibration = load_calibration(args.check, rig)
-    height, width = calibration.background.shape[:2]
-    image = _background(args, (width, height))[0]
+    image = _background(args, calibration.camera, calibration.background)[0]
     try:
         calibration.check_size(image)
     except InputError as error:
@@ -199,16 +239,32 @@ def _report(fit: GridFit, given: Floats | None, no_grid: bool) -> None:
             f"Error: {fit.error / MM:.4f} mm rms, {fit.errors.max() / MM:.4f} mm at worst, "
             f"over {len(fit.errors)} of {places}"
         )
+
+
+def _names(coils: Sequence[Waypoint]) -> str:
+    return ", ".join(map(waypoint_name, coils[:12])) + " and more" * (len(coils) > 12)
+
+
+def _report_doubts(fit: GridFit, resting: Floats) -> None:
+    rig, warnings = fit.calibration.rig, []
     if not fit.anchored:
-        print(
-            "warning: the coils are not symmetric, so the whole map may be off by a trace's "
-            "width. Give the corners with --corners or --click.",
-            file=sys.stderr,
+        warnings.append(
+            "the coils are not symmetric, so the whole map may be off by a trace's width. "
+            "Give the corners with --corners or --click."
         )
-    if fit.odd_coils:
-        names = ", ".join(map(waypoint_name, fit.odd_coils[:12]))
+    reach = (rig.coil.pitch + rig.robot.diameter) / math.sqrt(2)
+    covered = [
+        coil
+        for coil in fit.odd_coils
+        if any(math.dist(rig.metres(coil), centre) < reach for centre in resting)
+    ]
+    if covered:
+        warnings.append(f"something hides the coils at {_names(covered)}. Is the board empty?")
+    if len(resting):
+        warnings.append(describe_resting(rig, resting))
+    if others := [coil for coil in fit.odd_coils if coil not in covered]:
         print(
-            f"warning: something hides the coils at {names}. Is the board empty?", file=sys.stderr
+            f"Unlike the other coils: {_names(others)}. "
+            "Printing there does no harm, but take off anything loose."
         )
-    if warning := mirror_warning(calibration.corners):
-        print(f"warning: {warning}", file=sys.stderr)
+    warn([*warnings, *filter(None, [mirror_warning(fit.calibration.corners)])])

@@ -8,7 +8,7 @@ from microrobot_core.errors import InputError
 from microrobot_core.task import Task
 from microrobot_vision.calibration.file import load_calibration, save_calibration
 from microrobot_vision.camera.source_names import Kind, identify
-from microrobot_vision.camera.sources import Camera, open_source
+from microrobot_vision.camera.sources import open_source
 from microrobot_vision.detection.robot_detector import Detector
 
 
@@ -26,14 +26,13 @@ def check_camera(task: Task, camera: str, calibration: str) -> None:
     name = identify(camera)
     if name.kind == Kind.TOPIC:
         return
-    with closing(open_source(name)) as source:
-        if isinstance(source, Camera):
-            source.ask_for_size(*loaded.background.shape[1::-1])
+    with closing(open_source(name, like=loaded.background, settings=loaded.camera)) as source:
         image = next(iter(source)).image
     try:
         loaded.check_size(image)
     except InputError as error:
-        raise InputError(f"{camera} does not fit {calibration}: {error}") from None
+        reasons = "\n".join([str(error), *source.warnings])
+        raise InputError(f"{camera} does not fit {calibration}: {reasons}") from None
 
 
 def camera_nodes(task: Task, camera: str, calibration: str, folder: Path) -> list[NodeSpec]:

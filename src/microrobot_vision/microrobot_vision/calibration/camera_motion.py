@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from microrobot_core.rig import MM
 from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration.coil_tiles import Picture, correlate, peak
 from microrobot_vision.calibration.model import Calibration
+
+Mask = NDArray[np.bool_]
 
 _GRID = 6  # one landmark in each of this many squares a side
 _TOLERANCE = 0.1 * MM
@@ -18,6 +21,8 @@ _GLANCE = 3, 12  # the rows of a landmark that each frame is checked on, and the
 _FIRST = 12  # landmarks in a hasty survey
 _SURVEY_EVERY = 100  # frames, if no glance calls for one sooner
 _MATCH = 0.7
+_MOST = 0.6  # of the landmarks
+_DARK = 4.0  # levels added before a ratio is taken
 _SMALL = 320  # pixels across the image in which a large shift is looked for
 
 
@@ -41,6 +46,8 @@ class Landmarks:
         self._patches = [self._cut(background, place, self._half) for place in self._places]
         self._shrink = max(background.shape[1] // _SMALL, 1)
         self._small = self._shrunk(background)
+        self._stride = background.shape[1] // 64 | 1
+        self._columns = background[:, :: self._stride, 1] + np.float32(_DARK)
         # Short rows are quick to fetch. A regular pattern could fall in step with the traces.
         random = np.random.default_rng(0)
         rows = np.repeat(random.integers(-self._half, self._half, _GLANCE[0]), _GLANCE[1])
@@ -72,6 +79,20 @@ class Landmarks:
         """Look for the landmarks around their places. A hasty survey may stop after the first."""
         if not len(self._places):
             return Survey(0)
+        survey = self._survey(image, hasty)
+        if survey.fault:  # a flickering lamp draws bands, which move while the board does not
+            steady = self._survey(self._without_bands(image), hasty=False)
+            if not steady.fault and steady.still >= _MOST * len(self._places):
+                return steady
+        return survey
+
+    def _without_bands(self, image: Image) -> Image:
+        """With each row as bright as the background's."""
+        ratios = self._columns / (image[:, :: self._stride, 1] + np.float32(_DARK))
+        gains = cv2.GaussianBlur(np.median(ratios, axis=1)[:, None], (1, 0), 0, sigmaY=1.5)
+        return np.minimum(image * gains[..., None], 255).astype(np.uint8)
+
+    def _survey(self, image: Image, hasty: bool) -> Survey:
         for count in (_FIRST, None) if hasty else (None,):
             shifts, scores, unmoved, detail = self._search(image, np.zeros(2), count)
             lengths = np.linalg.norm(shifts, axis=1)
@@ -89,11 +110,23 @@ class Landmarks:
             if better.sum() >= 3 + 2 * worse.sum():
                 shift = jump + np.median(further[there > _MATCH], axis=0)
                 return Survey(still, self._describe(float(np.hypot(*shift))))
-        if moved.sum() >= max(3, still / 3):
+        if moved.sum() >= max(3, still / 3) and self._move_as_one(moved, shifts):
             return Survey(still, self._describe(float(np.median(lengths[moved]))))
         if len(near) >= 8 and still < len(near) / 8 and detail.mean() > 0.6:
             return Survey(still, "the camera has moved, or the background is of another scene")
         return Survey(still)
+
+    def _move_as_one(self, moved: Mask, shifts: Floats) -> bool:
+        """Whether one shift, turn and zoom of the camera explains most of these landmarks.
+
+        Specks and robots go their own ways, and so do false matches under bands of light.
+        """
+        places, steps = self._places[moved] @ (1, 1j), shifts[moved] @ (1, 1j)
+        first, second = np.triu_indices(len(places), 1)
+        turns = (steps[first] - steps[second]) / (places[first] - places[second])
+        expected = steps[first, None] + turns[:, None] * (places - places[first, None])
+        agree = np.abs(expected - steps) < self._tolerance + 0.2 * np.abs(steps)
+        return bool(agree.sum(axis=1).max() >= max(3, 0.4 * len(places)))
 
     def _describe(self, pixels: float) -> str:
         return (
@@ -165,7 +198,14 @@ class Landmarks:
         in_view = ((rim >= border) & (rim < size - border - 1)).all(axis=1)
         scattered = np.random.default_rng(0).permutation(places)
         places = [*np.rint(rim[in_view]), *scattered]
-        kept = [p for p in places if self._is_landmark(calibration.background, np.array(p))]
+        # One speck, or one robot, can be the best corner of four squares. It gets one vote.
+        apart = max(3 * self._half, 1.3 * calibration.rig.robot.diameter * self._scale)
+        apart = min(apart, (high - low).min() / _GRID)
+        kept: list[Floats] = []
+        for place in map(np.array, places):
+            is_new = all(np.hypot(*(place - other)) >= apart for other in kept)
+            if is_new and self._is_landmark(calibration.background, place):
+                kept.append(place)
         return np.array(kept, int).reshape(-1, 2)
 
     def _is_landmark(self, background: Image, place: Floats) -> bool:

@@ -30,6 +30,12 @@ def detail(image: Image, pitch: float) -> Picture:
     return np.asarray(np.clip(picture / (spread + 0.5), -4, 4), np.float32)
 
 
+def without_bands(image: Image) -> Image:
+    """With every row as bright as the others. A flickering lamp draws bands along the rows."""
+    rows = image.mean(axis=(1, 2), keepdims=True, dtype=np.float32) + 1
+    return np.asarray(cv2.convertScaleAbs(image * (0.7 * rows.mean() / rows)), np.uint8)
+
+
 def peak(scores: Picture) -> tuple[Floats, float]:
     """The x and y of a map's maximum from the map's middle, below a pixel, and its height."""
     _, height, _, (x, y) = cv2.minMaxLoc(scores)
@@ -69,6 +75,11 @@ class Tiles:
         """Each coil's offset from the template (n, 2), in pitches, and how well it matches."""
         places, scores = zip(*(peak(correlate(v, template)) for v in self._views), strict=True)
         return np.array(places) / self._side, np.array(scores)
+
+    def likeness(self) -> float:
+        """How well the usual coil matches the mean one, each just where the mapping puts it."""
+        inner, mean = slice(self._margin, -self._margin), self.mean(np.ones(len(self._cells), bool))
+        return float(np.median([correlate(view[inner, inner], mean) for view in self._views]))
 
     def odd(self) -> NDArray[np.bool_]:
         """The coils that match their mean much worse than most."""

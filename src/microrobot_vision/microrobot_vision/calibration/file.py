@@ -11,7 +11,8 @@ from microrobot_core.errors import InputError
 from microrobot_core.files import read_text, write_whole
 from microrobot_core.limits import MAX_FILE_BYTES
 from microrobot_core.parsing.document import Document, FormatVersion, Section
-from microrobot_core.rig import BoardSize, Rig, shipped_rig
+from microrobot_core.rig import MM, BoardSize, Rig, shipped_rig
+from microrobot_core.values.camera_settings import FORMAT, MAX_EXPOSURE, MAX_RATE, CameraSettings
 from microrobot_vision.calibration.lens import PERFECT, Lens
 from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.images import describe_size, encode_png, read_image
@@ -26,6 +27,12 @@ class _Lens(Section):
     k2: float = Field(0.0, ge=-10, le=10)
 
 
+class _Camera(Section):
+    rate_hz: float | None = Field(default=None, gt=0, le=MAX_RATE)
+    format: str | None = Field(default=None, pattern=f"^{FORMAT}$")
+    exposure_ms: float | None = Field(default=None, gt=0, le=1e3 * MAX_EXPOSURE)
+
+
 class _File(Section):
     format: FormatVersion
     board: BoardSize
@@ -35,6 +42,7 @@ class _File(Section):
     height_px: int
     corners_px: Annotated[list[_Pixel], Field(min_length=4, max_length=4)]
     lens: _Lens | None = None
+    camera: _Camera = _Camera()
     error_mm: float | None = Field(None, ge=0)
 
 
@@ -65,6 +73,16 @@ def save_calibration(
     if calibration.lens.distorts:
         x, y, scale, k1, k2 = (round(float(value), 8) for value in calibration.lens)
         content["lens"] = {"centre_px": [x, y], "scale_px": scale, "k1": k1, "k2": k2}
+    _, rate, format, exposure = calibration.camera
+    camera = {
+        "rate_hz": rate,
+        "format": format,
+        "exposure_ms": exposure and round(1e3 * exposure, 6),
+    }
+    if chosen := {key: value for key, value in camera.items() if value}:
+        content["camera"] = chosen
+    if error_mm is None and calibration.error is not None:
+        error_mm = calibration.error / MM
     if error_mm is not None:
         content["error_mm"] = round(error_mm, 4)
     # Escapes keep an odd space in the background's name from being read as a plain one.
@@ -95,7 +113,11 @@ def load_calibration(path: str | Path, rig: Rig | None = None) -> Calibration:
             )
         if saved.background_crc32 not in (None, zlib.crc32(background.data)):
             raise InputError(f"{saved.background} is not the background that it was made with")
-        return Calibration(rig, background, saved.corners_px, lens)
+        asked = saved.camera
+        exposure = asked.exposure_ms and asked.exposure_ms / 1e3
+        camera = CameraSettings(None, asked.rate_hz, asked.format, exposure)
+        fit = saved.error_mm and saved.error_mm * MM
+        return Calibration(rig, background, saved.corners_px, lens, camera, fit)
     except InputError as error:
         raise InputError(f"{path}: {error}. Run 'microrobot calibrate' again.") from None
 

@@ -15,7 +15,7 @@ from microrobot_core.geometry import Point
 from microrobot_core.rig import Rig
 from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration.board_edges import lens_from_outline
-from microrobot_vision.calibration.coil_tiles import Picture, Tiles, detail
+from microrobot_vision.calibration.coil_tiles import Picture, Tiles, detail, without_bands
 from microrobot_vision.calibration.lens_fit import Mapping, fit_mapping
 from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.images import describe_size
@@ -26,6 +26,7 @@ _MAX_CORRECTION = 0.4  # pitches; any more, and the coils may have been counted 
 _SAME_SHAPE = 0.3  # pixels; corners that were rounded to whole pixels seldom agree so well
 _FINE = 0.05  # pixels
 _SYMMETRIC = 0.85
+_ALIKE, _NO_WORSE, _CLEARLY_BETTER = 0.8, 0.02, 0.05  # correlations between coils
 
 
 class GridFit(NamedTuple):
@@ -67,14 +68,44 @@ def fit_grid(rough: Calibration, exact_corners: bool = True) -> GridFit | None:
 
     `exact_corners` is false for corners that say no more than which coil is which.
     """
-    rig, board, pitch = rough.rig, rough.rig.board, rough.rig.coil.pitch
-    pixels_a_pitch = rough.pixels_per_metre * pitch
+    pixels_a_pitch = rough.pixels_per_metre * rough.rig.coil.pitch
     if pixels_a_pitch < _MIN_PITCH:
         return None
-    picture = detail(rough.background, pixels_a_pitch)
-    start = Mapping(rough.homography @ np.diag([pitch, pitch, 1]), rough.lens)
+    fit = _fit_to(detail(rough.background, pixels_a_pitch), rough, exact_corners)
+    if fit and np.abs(fit.calibration.corners - rough.corners).max() < _SAME_SHAPE:
+        return fit
+    # The fit may have locked on to bands of light, or to anything else that repeats. So it must
+    # make the coils more alike than the given corners do, in a picture that has no bands.
+    even = detail(without_bands(rough.background), pixels_a_pitch)
+
+    def likeness(calibration: Calibration) -> float:
+        centres = _inner_points(rough)[0]
+        return Tiles(even, _mapping(calibration), centres, pixels_a_pitch, 0).likeness()
+
+    given, own = likeness(rough), likeness(fit.calibration) if fit else -1.0
+    if own < max(given - _NO_WORSE, _ALIKE) and (other := _fit_to(even, rough, exact_corners)):
+        better = likeness(other.calibration)
+        if better > max(own + _CLEARLY_BETTER, _ALIKE):
+            fit, own = other, better
+    return fit if own >= given - _NO_WORSE else None
+
+
+def _mapping(calibration: Calibration) -> Mapping:
+    pitch = calibration.rig.coil.pitch
+    return Mapping(calibration.homography @ np.diag([pitch, pitch, 1]), calibration.lens)
+
+
+def _inner_points(calibration: Calibration) -> list[Floats]:
+    """The coils' centres, and the crossings where four coils meet, in pitches."""
+    board = calibration.rig.board
     inner = [waypoint for waypoint in board.waypoints if not board.on_border(waypoint)]
-    centres, crossings = np.split(np.array([board.position(w) for w in inner]), [board.coils])
+    return np.split(np.array([board.position(w) for w in inner]), [board.coils])
+
+
+def _fit_to(picture: Picture, rough: Calibration, exact_corners: bool) -> GridFit | None:
+    rig, pitch, start = rough.rig, rough.rig.coil.pitch, _mapping(rough)
+    pixels_a_pitch = rough.pixels_per_metre * pitch
+    centres, crossings = _inner_points(rough)
     found = _measure(picture, start, centres, pixels_a_pitch)
     if not found or found.errors.mean() * pixels_a_pitch > _FINE:
         # Where the coils show only as a mesh of lines, the detail is at their corners.
@@ -91,7 +122,9 @@ def fit_grid(rough: Calibration, exact_corners: bool = True) -> GridFit | None:
     odd = Tiles(picture, found.mapping, centres + shift, pixels_a_pitch, 0.04).odd()
     hidden = tuple(int(coil) + 1 for coil in np.flatnonzero(odd) if odd.mean() < 0.3)
     at_crossings = not (found.cells % 1).any()
-    return GridFit(calibration, np.linalg.norm(errors, axis=1), hidden, anchored, at_crossings)
+    fit = GridFit(calibration, np.linalg.norm(errors, axis=1), hidden, anchored, at_crossings)
+    calibration.error = fit.error
+    return fit
 
 
 class _Lattice(NamedTuple):

@@ -62,6 +62,12 @@ def fit_mapping(
     return (best, good) if least < max(0.01 * pitch, 0.4) else None
 
 
+def fit_lens(cells: Floats, pixels: Floats, size: Sequence[int]) -> Mapping:
+    """With every term of the lens, for points that are exact."""
+    start = Mapping(np.asarray(cv2.findHomography(cells, pixels)[0], float))
+    return _fit(cells, pixels, size, start, _TERMS[-1])
+
+
 def _fit(cells: Floats, pixels: Floats, size: Sequence[int], start: Mapping, terms: int) -> Mapping:
     """Gauss-Newton. SciPy's would add a sixth to the memory of `track`."""
 

@@ -11,6 +11,7 @@ import numpy as np
 from microrobot_core.errors import InputError
 from microrobot_core.geometry import Point
 from microrobot_core.rig import Rig
+from microrobot_core.values.camera_settings import CameraSettings
 from microrobot_core.values.state import Floats, Image
 from microrobot_vision.calibration.lens import PERFECT, Lens
 from microrobot_vision.images import as_bgr, describe_size
@@ -25,7 +26,8 @@ class Calibration:
     """`corners` are the board's, in pixels: lower left, lower right, upper right, upper left.
 
     Pixel (0, 0) is the middle of the image's top left pixel. The corners are taken as they are:
-    `grid_fit.calibrate_from_corners` improves them, and measures the lens.
+    `grid_fit.calibrate_from_corners` improves them, and measures the lens. `camera` is what a
+    USB camera was asked for, and `error` the rms metres by which the coil grid fits, if it shows.
     """
 
     def __init__(
@@ -34,9 +36,13 @@ class Calibration:
         background: Image,
         corners: Sequence[Point] | Floats,
         lens: Lens = PERFECT,
+        camera: CameraSettings | None = None,
+        error: float | None = None,
     ) -> None:
         self.rig, self.background, self.lens = rig, as_bgr(background), lens
-        self.corners = np.array(corners, float)
+        height, width = self.background.shape[:2]
+        self.camera = (camera or CameraSettings())._replace(size=(width, height))
+        self.corners, self.error = np.array(corners, float), error
         if self.corners.shape != (4, 2) or not (np.abs(self.corners) < _MAX_PIXEL).all():
             raise InputError("expected four corners of the board, each as x and y in pixels")
         ideal = lens.undistort(self.corners)
@@ -54,6 +60,14 @@ class Calibration:
         self._to_board = np.linalg.inv(self.homography)
         area = cv2.contourArea(self.corners.astype(np.float32))
         self.pixels_per_metre = float(np.sqrt(area / outline[2].prod()))
+
+    @property
+    def knows_lens(self) -> bool:
+        """False where it is only assumed not to distort."""
+        return self.lens.distorts or self.error is not None
+
+    def with_background(self, background: Image) -> Calibration:
+        return Calibration(self.rig, background, self.corners, self.lens, self.camera, self.error)
 
     def to_board(self, pixels: Floats) -> Floats:
         """Metres on the board (..., 2) for pixels (..., 2)."""

@@ -46,6 +46,8 @@ class Prior(NamedTuple):
     habit: Habit = Habit()
     steady: bool = False
     """Whether it was just where it was expected."""
+    doubt: float = 1.0
+    """1 for a new disc, or one whose rim has just misled. It fades as the rim holds."""
 
 
 NO_PRIOR = Prior()
@@ -63,3 +65,5 @@ class Disc(NamedTuple):
     habit: Habit
     round: bool = True
     """False where it could be a blurred hexagon."""
+    uncertainty: float = 0.0
+    """How many metres off the position may be, if the rim's fit did not hold. Otherwise 0."""

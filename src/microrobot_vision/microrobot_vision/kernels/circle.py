@@ -16,7 +16,7 @@ from microrobot_vision.kernels.shadow import NO_SHADOW, Directions, Shadow, fit_
 _PASSES = 8
 _MAX_BLUR = 0.22
 _SHADOW_MIXES = 0.05  # with more blur than this, a shadow must be modelled
-_STEADY_SIZE = 0.005  # how well a robot's size is known, where its shadow spoils half the rim
+_STEADY_SIZE = 0.005  # how well a robot's size is known, which matters where half its rim is spoilt
 
 # The terms of the fit to the edges: the board's pull on them, the size, and the centre's shift.
 _PULL, _SIZE, _X, _Y = range(4)
@@ -84,7 +84,7 @@ def refine(view: View, circle: Circle, light: Light, start: Start) -> Rim:
     shadowed = light.shadow_x != 0 or light.shadow_y != 0
     shadow = start.shadow if shadowed else NO_SHADOW
     usual_size, priors = start.known_size or size, _CIRCLE_PRIORS.copy()
-    if shadowed and abs(size - start.known_size) < 0.15:
+    if abs(size - start.known_size) < 0.15:
         priors[_SIZE] = _STEADY_SIZE
     rays, terms = new_rays(), _CIRCLE_TERMS.copy()
     for k in range(RAYS):

@@ -105,7 +105,7 @@ def _fit_from(view: View, circle: Circle, around: Surroundings, start: Start) ->
 def _search(view: View, guess: Guess, around: Surroundings, start: Start, best: Rim) -> Rim:
     """Capture and refine circles in up to three ways, until the best is good enough."""
     x, y, radius = guess.x, guess.y, guess.radius
-    enough = clip(0.95 * guess.merit, _PASSABLE, _CONVINCING) if guess.merit else _CONVINCING
+    enough = clip(0.85 * guess.merit, _PASSABLE, _CONVINCING) if guess.merit else _CONVINCING
     votes = _VOTES_WHERE_EXPECTED if guess.size else _VOTES_ELSEWHERE
     for attempt in range(3):
         if best.merit > enough or (attempt and best.support > 0.75 and best.merit > _PASSABLE):
@@ -161,7 +161,7 @@ def fit_rim(image: Pixels, background: Pixels, cameras: OneCamera, guess: Guess)
     start = _start(guess, _MIN_BLUR * pixel)
     if guess.steady:
         rim = _fit_from(view, Circle(x, y, radius, guess.size), around, start)
-        if rim.merit > _CONVINCING and math.hypot(rim.x - x, rim.y - y) < 0.08 * radius:
+        if rim.merit > _HOPELESS and math.hypot(rim.x - x, rim.y - y) < 0.08 * radius:
             best = rim
     if best.merit or (
         within(image, u, v) and not surface.is_transparent(view, x, y, radius, around.gain)

@@ -21,7 +21,7 @@ _PREVIEW_PERIOD = 0.2  # seconds
 
 class PictureTopics:
     def __init__(self, node: Node, task: Task, calibration: Calibration) -> None:
-        self._task, self._calibration = task, calibration
+        self._task, self.calibration = task, calibration
         self._annotated = node.create_publisher(Image, "camera/image_annotated", 1)
         self._record = node.create_publisher(CompressedImage, "camera/image_compressed", 10)
         self._preview = node.create_publisher(
@@ -40,7 +40,7 @@ class PictureTopics:
         if not (whole or preview):
             return
         diameter = self._task.rig.robot.diameter
-        picture = annotate(image, poses, self._calibration, diameter, note, self._task.parts)
+        picture = annotate(image, poses, self.calibration, diameter, note, self._task.parts)
         if whole:
             self._annotated.publish(conversions.fill_image(Image(header=source.header), picture))
         if preview:

@@ -38,8 +38,13 @@ def _staged(path: str) -> Iterator[Path]:
 
 
 @contextlib.contextmanager
-def table(path: str, of_parts: bool = False) -> Iterator[Callable[[int, Poses], None]]:
-    """Gives a function that writes one frame's rows. The path "-" is standard output."""
+def table(
+    path: str, of_parts: bool = False, uncertainty: Callable[[str], float] | None = None
+) -> Iterator[Callable[[int, Poses], None]]:
+    """Gives a function that writes one frame's rows. The path "-" is standard output.
+
+    `uncertainty` gives the metres by which a robot may be off in that frame, for one more column.
+    """
     with contextlib.ExitStack() as stack:
         file = sys.stdout
         if path != "-":
@@ -47,14 +52,19 @@ def table(path: str, of_parts: bool = False) -> Iterator[Callable[[int, Poses], 
             file = stack.enter_context(staged.open("w", encoding="utf-8", newline=""))
         writer = csv.writer(file, lineterminator="\n")
         columns = ["part", "x_mm", "y_mm", "angle_deg"] if of_parts else ["robot", "x_mm", "y_mm"]
-        writer.writerow(["frame", "time_s", *columns, "seen"])
+        writer.writerow(
+            ["frame", "time_s", *columns, "seen", *["uncertainty_mm"] * bool(uncertainty)]
+        )
 
         def write(frame: int, poses: Poses) -> None:
             for name, pose in (poses.parts if of_parts else poses.robots).items():
                 cells = [f"{value / MM:.4f}" for value in pose.position]
                 if isinstance(pose, PartPose):
                     cells.append(f"{round(math.degrees(pose.angle), 2) % 60:.2f}")
-                writer.writerow([frame, f"{poses.time:.4f}", as_text(name), *cells, int(pose.seen)])
+                cells.append(str(int(pose.seen)))
+                if uncertainty:
+                    cells.append(f"{uncertainty(name) / MM:.4f}" if pose.seen else "")
+                writer.writerow([frame, f"{poses.time:.4f}", as_text(name), *cells])
 
         yield write
 

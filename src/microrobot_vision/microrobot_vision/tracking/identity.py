@@ -15,7 +15,10 @@ from microrobot_vision.detection.disc import NO_PRIOR, Appearance, Disc, Prior
 from microrobot_vision.tracking.assignment import match, sure_pairs
 
 _SAME_PLACE = 0.75  # radii
-_STEADY = 0.03
+_STEADY = 0.07
+_TRUST = 0.7  # of the doubt about a rim is left after each frame in which it holds
+_CLEAR = 0.65  # a merit
+_SAME_SIZE = 0.08
 _EMERGING = 6  # frames to wait for a clear look at a disc that several robots could be
 _MAX_STRANGERS = 200
 _FORGET_AFTER = 300  # frames for which a hidden stranger is remembered
@@ -47,6 +50,8 @@ class Track:
     origin: Point = (0.0, 0.0)
     company: set[str] = field(default_factory=set)
     """The robots that a stranger was seen beside, and so cannot be."""
+    uncertainty: float = 0.0
+    """Its last disc's."""
 
     @property
     def expected(self) -> Point:
@@ -76,6 +81,7 @@ class TrackManager:
         self.frame = -1
         self._strangers: list[Track] = []
         self._radius, self._reach, self._still = radius, reach, still
+        self._usual_size = 1.0
         self._first_sight: int | None = None
 
     def in_view(self) -> list[Track]:
@@ -112,12 +118,54 @@ class TrackManager:
             track, disc = tracks[row], discs[column]
             steady = math.dist(track.expected, disc.position) < _STEADY * self._radius
             self._move(track, disc.position, disc.look, disc.whole)
+            track.uncertainty = disc.uncertainty
             assert track.look
-            track.hint = Prior(track.look.size, disc.merit, disc.habit, steady)
+            doubt = 1.0 if disc.uncertainty else _TRUST * track.hint.doubt
+            track.hint = Prior(self._size_of(track, disc), disc.merit, disc.habit, steady, doubt)
         taken = {column for _, column in pairs}
         self._admit([disc for i, disc in enumerate(discs) if i not in taken and disc.plain])
+        if self._first_sight == self.frame:
+            self._name_by_starts(self._strangers, self._reach)
         if self._strangers:
             self._name([track for track in self._strangers if track.last_seen == self.frame])
+
+    def _size_of(self, track: Track, disc: Disc) -> float:
+        """A faint rim takes in its shadow, and comes out too large. So the clear ones set it."""
+        assert track.look
+        if disc.merit > _CLEAR and not disc.uncertainty:
+            self._usual_size += 0.1 * (disc.look.size - self._usual_size)
+            return track.look.size
+        is_usual = abs(track.look.size - self._usual_size) < _SAME_SIZE
+        return self._usual_size if is_usual else track.look.size
+
+    def name_by_nearest_start(self) -> list[Track]:
+        """Give the robots that were never seen to the strangers in view, however far those are.
+
+        A stranger that could be a hidden robot is left alone. Gives the robots that were named.
+        """
+        known = {name for name, track in self.robots.items() if track.look}
+        if len(known) == len(self.robots):
+            return []
+        return self._name_by_starts([s for s in self.strangers() if s.company >= known], math.inf)
+
+    def _name_by_starts(self, strangers: Sequence[Track], reach: float) -> list[Track]:
+        """The starts say who is who, so in a crowd the best matching needs no margin."""
+        robots, strangers = [t for t in self.robots.values() if not t.look], list(strangers)
+        if not (robots and strangers):
+            return []
+        distances = np.array(
+            [[math.dist(r.position, s.position) for s in strangers] for r in robots]
+        )
+        rows, columns = match(distances, min(reach, 2 * distances.max() + self._radius))
+        for row, column in zip(rows, columns, strict=True):
+            self._give_name(robots[row], strangers[column])
+        return [robots[row] for row in rows]
+
+    def _give_name(self, track: Track, found: Track) -> None:
+        assert found.look
+        self._move(track, found.position, found.look, found.whole)
+        track.uncertainty = found.uncertainty
+        self._strangers.remove(found)
 
     def _continued(self, tracks: Sequence[Track], discs: Sequence[Disc]) -> list[tuple[int, int]]:
         near = _SAME_PLACE * self._radius
@@ -168,6 +216,8 @@ class TrackManager:
             Track(None, d.position, d.look, now, whole=d.whole, born=now, origin=d.position)
             for d in discs
         ]
+        for track, disc in zip(new, discs, strict=True):
+            track.uncertainty = disc.uncertainty
         self._strangers += new
         return new
 
@@ -179,13 +229,14 @@ class TrackManager:
             costs = np.array([[self._cost(track, c) for c in candidates] for track in missing])
             for row, column in sure_pairs(costs, _MARGIN):
                 track, found = missing[row], candidates[column]
-                assert found.look
                 rivals = [missing[i] for i in np.flatnonzero(np.isfinite(costs[:, column]))]
                 if self._must_wait(track, found, rivals):
                     continue
-                self._move(track, found.position, found.look, found.whole)
-                self._strangers.remove(found)
+                self._give_name(track, found)
             self._note_company(candidates)
+            # A stranger that has come back may now be clear enough to be a missing robot.
+            if back := [t for t in missing if t.name is None and t.last_seen == self.frame]:
+                self._name(back)
         # One that was there for a moment only was a trick of the light, or a robot in mid-jump.
         self._strangers = [
             track
@@ -210,7 +261,13 @@ class TrackManager:
         if not jumped and not found.whole and self.frame - found.born < _EMERGING:
             others = [math.dist(r.position, found.origin) for r in rivals if r is not track]
             agreed = min(others, default=math.inf) > 1.5 * distance and unlike < _UNLIKE / 3
-            if others and not agreed:  # the look would decide, and is not yet clear
+            unlike_others = all(
+                r.look and r.look.difference(found.look) > 2 * _UNLIKE
+                for r in rivals
+                if r is not track
+            )
+            # The look would decide, and is not yet clear.
+            if others and not agreed and not (unlike < _UNLIKE / 4 and unlike_others):
                 return True
         close = jumped or distance < self._radius / 2
         return unlike > _UNLIKE * (3 if close else 1)

@@ -10,6 +10,7 @@ from microrobot_core.values.diagnostics import Level
 from microrobot_core.values.state import Image, PartPose, Pose, Poses
 from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.camera.liveness import Freeze, Stamps
+from microrobot_vision.detection.foreground import describe_things
 from microrobot_vision.tracking.tracker import Tracker
 from microrobot_vision.tracking.visibility import describe_parts
 
@@ -34,8 +35,8 @@ class LiveTracker:
         detect_freeze: bool = True,
     ) -> None:
         max_age = task.rig.control.max_pose_age
-        self._tracker, self._source = Tracker(task, calibration), source
-        self._stamps = Stamps(max_age, convert_stamps)
+        self._task, self._tracker, self._source = task, Tracker(task, calibration), source
+        self._stamps = Stamps(max_age, convert_stamps, task.rig.simulation.camera.latency)
         self._freeze = Freeze(calibration.background, max_age) if detect_freeze else None
         self._silence = max(_SILENCE, max_age)
         self._arrived: float | None = None
@@ -43,6 +44,7 @@ class LiveTracker:
         self.fault: str | None = None
         """Why the last image was of no use."""
         self.images = 0
+        self._image: Image | None = None
 
     def see(self, image: Image, stamp: float, now: float) -> Poses | None:
         """The poses in an image that has just come, or None if it cannot be tracked."""
@@ -52,6 +54,7 @@ class LiveTracker:
             self.refuse(str(error), now)
             return None
         self._arrived, self.fault = now, self._tracker.camera_fault
+        self._image = image
         self.images, self._parts = self.images + 1, poses.parts
         if self._freeze and self._freeze.is_frozen(image, now):
             self.fault = _FROZEN
@@ -59,6 +62,14 @@ class LiveTracker:
             parts = {name: replace(pose, seen=False) for name, pose in poses.parts.items()}
             return Poses(poses.time, robots, parts)
         return poses
+
+    def recalibrate(self, calibration: Calibration) -> None:
+        """Begin again, with the robots at their starts."""
+        self._tracker = Tracker(self._task, calibration)
+
+    def restart_clock(self) -> None:
+        """The camera's driver has started again."""
+        self._stamps.restart()
 
     def refuse(self, reason: str, now: float) -> None:
         """An image has come that cannot be read."""
@@ -85,7 +96,10 @@ class LiveTracker:
         level = (
             Level.ERROR if visibility.missing else Level.WARN if visibility.strangers else Level.OK
         )
-        return Status(level, visibility.describe())
+        if self._image is None or visibility.seen or visibility.strangers:
+            return Status(level, visibility.describe())
+        things, diameter = self._tracker.things_in(self._image), self._task.rig.robot.diameter
+        return Status(level, f"{visibility.describe()}. {describe_things(things, diameter)}")
 
     def parts_status(self, now: float) -> Status:
         if self._is_silent(now) or self.fault:

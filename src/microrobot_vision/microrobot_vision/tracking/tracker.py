@@ -2,17 +2,19 @@
 
 import math
 
+from microrobot_core.board import waypoint_name
 from microrobot_core.task import Task
 from microrobot_core.values.state import Image, Pose, Poses
 from microrobot_vision.calibration.camera_motion import Landmarks
 from microrobot_vision.calibration.model import Calibration
 from microrobot_vision.detection.disc import Disc
+from microrobot_vision.detection.foreground import Thing, find_things
 from microrobot_vision.detection.robot_detector import Detector
 from microrobot_vision.tracking.assignment import match
 from microrobot_vision.tracking.identity import Track, TrackManager
 from microrobot_vision.tracking.look_alikes import LookAlikes
 from microrobot_vision.tracking.part_tracker import PartTracker
-from microrobot_vision.tracking.visibility import Visibility
+from microrobot_vision.tracking.visibility import Visibility, describe_place
 
 __all__ = ["Tracker", "match"]
 
@@ -24,11 +26,14 @@ _COUNT_EVERY = 100  # frames between searches for discs that should not be there
 class Tracker:
     """Names come from the task's starts and from continuity. Colour only settles doubts.
 
-    The background is never updated, so a robot can rest for any time.
+    The background is never updated, so a robot can rest for any time. With `anywhere`, a robot
+    that is not at its start takes the nearest disc that has no name. That suits a recording, and
+    not a run, whose plan begins at the starts.
     """
 
-    def __init__(self, task: Task, calibration: Calibration) -> None:
+    def __init__(self, task: Task, calibration: Calibration, anywhere: bool = False) -> None:
         robot = task.rig.robot
+        self._task, self._calibration, self._anywhere = task, calibration, anywhere
         self._parts = PartTracker(task, calibration) if task.parts else None
         self._detector = Detector(task.rig, calibration, self._parts)
         self._detector.accept(calibration.background)  # so that the first image is not late
@@ -50,11 +55,15 @@ class Tracker:
         seen = {track.name: track.position for track in in_view if track.name is not None}
         robots = self._tracks.robots.items()
         missing = {name: track.position for name, track in robots if name not in seen}
-        return Visibility(
-            seen, missing, tuple(track.position for track in self._tracks.strangers())
-        )
+        strangers = tuple(track.position for track in self._tracks.strangers())
+        coarse = {t.name: t.uncertainty for t in in_view if t.name is not None and t.uncertainty}
+        return Visibility(seen, missing, strangers, coarse)
 
     census = visibility  # its released name
+
+    def things_in(self, image: Image) -> list[Thing]:
+        """Whatever lies on the board, of any size. This is slow."""
+        return find_things(self._detector, self._calibration, image)
 
     def track(self, image: Image, time: float) -> Poses:
         """Every robot's and every part's pose in an image taken at this time."""
@@ -69,12 +78,23 @@ class Tracker:
             self._parts.track(image, self._detector.background, [d.position for d in discs])
             self._find_beside_parts(image, self._parts, discs)
         tracks.update(discs)
+        displaced = tracks.name_by_nearest_start() if self._anywhere else []
         robots = {
             n: Pose(t.position, t.last_seen == tracks.frame) for n, t in tracks.robots.items()
         }
         seen = {name for name, pose in robots.items() if pose.seen}
         warnings = self._look_alikes.watch(time, tracks.robots, seen)
+        warnings += (self._describe_displaced(displaced),) if displaced else ()
         return Poses(time, robots, self._parts.poses if self._parts else {}, warnings)
+
+    def _describe_displaced(self, robots: list[Track]) -> str:
+        rig, starts = self._task.rig, self._task.robots
+        places = "; ".join(
+            f"{track.name} at {describe_place(rig, track.position)}, and not at "
+            f"{waypoint_name(starts[str(track.name)])}"
+            for track in robots
+        )
+        return f"some robots are not at their starts, so each has the nearest disc: {places}"
 
     def _find(self, image: Image) -> list[Disc]:
         detector, tracks = self._detector, self._tracks
@@ -104,11 +124,17 @@ class Tracker:
         if lost:
             self._count_last_image(lost[0])
         absent = [track for track in tracks.robots.values() if track not in in_view]
-        for track in absent:
-            disc = detector.fit(image, track.position, track.hint._replace(steady=False))
-            take(disc if disc and disc.plain else None, track)
+
+        def look_for(robots: list[Track]) -> None:
+            for track in robots:
+                if not detector.overlaps(track.position, discs):
+                    disc = detector.fit(image, track.position, track.hint._replace(steady=False))
+                    take(disc if disc and disc.plain else None, track)
+
+        look_for([track for track in absent if track.look])
         if lost or absent or tracks.frame % _COUNT_EVERY == 0:
             discs += detector.search(image, discs, wanted=len(tracks.robots))
+            look_for([track for track in absent if not track.look])  # a start is a rough guess
             self._uncounted = None
         else:
             self._uncounted = image, discs

@@ -1,11 +1,14 @@
 """Who is on the board, against who should be."""
 
+import math
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
+from microrobot_core.board import waypoint_name
 from microrobot_core.geometry import Point
-from microrobot_core.rig import MM
-from microrobot_core.values.state import PartPose
+from microrobot_core.rig import MM, Rig
+from microrobot_core.values.state import Floats, PartPose
 
 _MAX_LISTED = 12
 
@@ -17,6 +20,8 @@ class Visibility(NamedTuple):
     missing: Mapping[str, Point]
     strangers: tuple[Point, ...] = ()
     """Robot-sized discs that have no name."""
+    coarse: Mapping[str, float] = MappingProxyType({})
+    """The robots whose rims did not fit well, and how many metres off each may be."""
 
     def describe(self) -> str:
         expected, found = len(self.seen) + len(self.missing), len(self.seen) + len(self.strangers)
@@ -31,6 +36,7 @@ class Visibility(NamedTuple):
             "Not seen": [f"{name}, expected at {_mm(at)}" for name, at in self.missing.items()],
             "Without a name": [_mm(at) for at in self.strangers],
             "Seen": [f"{name} at {_mm(at)}" for name, at in self.seen.items()],
+            "Coarse": [f"{name}, to {off / MM:.2f} mm" for name, off in self.coarse.items()],
         }
         parts = [f"{title}: {_some(items)}" for title, items in groups.items() if items]
         return ". ".join([head, *parts])
@@ -39,6 +45,22 @@ class Visibility(NamedTuple):
 def describe_parts(parts: Mapping[str, PartPose]) -> str:
     missing = [f"{n}, expected at {_mm(p.position)}" for n, p in parts.items() if not p.seen]
     return f"parts not seen: {_some(missing)}" if missing else "all parts are seen"
+
+
+def describe_resting(rig: Rig, centres: Floats) -> str:
+    """Of the discs that were painted out of a background."""
+    places = _some([describe_place(rig, (x, y)) for x, y in centres])
+    return (
+        f"the background has {'discs' if len(centres) > 1 else 'a disc'} of a robot's size, at "
+        f"{places}. The board is painted over such discs, so that they can be tracked. A picture "
+        "of the empty board is more accurate."
+    )
+
+
+def describe_place(rig: Rig, point: Point) -> str:
+    """Its nearest waypoint, and its coordinates."""
+    nearest = min(rig.board.waypoints, key=lambda waypoint: math.dist(rig.metres(waypoint), point))
+    return f"{waypoint_name(nearest)} {_mm(point)}"
 
 
 def _mm(point: Point) -> str:
