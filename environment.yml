@@ -23,7 +23,7 @@ dependencies:
       - networkx>=2.8
       - numba>=0.60
       - numpy>=1.26
-      - opencv-python-headless>=4.6
+      - opencv-python-headless>=4.6.0.66
       - pillow>=10
       - psutil>=5.9
       - pydantic>=2.8.2
@@ -32,6 +32,6 @@ dependencies:
       - pyyaml>=6
       - rich>=13
       - rosbags>=0.10.10
-      - scipy>=1.11
+      - scipy>=1.11.1
       - tifffile>=2024.1.30
       - zstandard>=0.22

@@ -9,12 +9,14 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 
 from tests.support import truth
 from tests.support.paths import ROOT
 
-OLDEST = ("numpy==1.26.*", "opencv-python-headless==4.6.*")
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+OLDEST = [each.replace(">=", "==", 1) for each in PROJECT["dependencies"]]
 FOR_TESTS = ("pytest", "pytest-xdist", "hypothesis", "jsonschema", "playwright")
 _PATHS = ("PATH", "PYTHONPATH", "LD_LIBRARY_PATH", "AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH")
 _VERSIONS = "import cv2, numpy; print('NumPy', numpy.__version__, 'OpenCV', cv2.__version__)"
@@ -55,6 +57,7 @@ def with_pip(scratch: Path, as_wheel: bool, tests: list[str]) -> str:
     assert (refusal.returncode, "needs ROS 2" in refusal.stderr) == (2, True)
     run(*pip, "install", "--no-compile", *FOR_TESTS)
     pytest = tools / "python", "-P", "-m", "pytest", "-q", "-n", "2", "--dist", "loadgroup"
+    pytest += ("-W", "ignore") * as_wheel  # old libraries use what their own dependencies deprecate
     status = run(*pytest, "-m", "not graph", "--tb=short", *tests, cwd=ROOT, check=False).returncode
     versions = run(tools / "python", "-c", _VERSIONS, capture_output=True, text=True).stdout.strip()
     return f"{versions}: simulate completes, and the tests {'FAIL' if status else 'pass'}"
@@ -66,6 +69,9 @@ def with_colcon(scratch: Path) -> str:
     build = [sys.executable, "-m", "colcon", "build", "--base-paths", checkout / "src"]
     build += ["--cmake-args", f"-DPython3_EXECUTABLE={sys.executable}"]
     subprocess.run(build, cwd=scratch, env=env, check=True, capture_output=True)
+    test = [sys.executable, "-m", "colcon", "test", "--base-paths", checkout / "src"]
+    test += ["--return-code-on-test-failure"]
+    status = subprocess.run(test, cwd=scratch, env=env).returncode
     for gone in checkout, scratch / "build":
         shutil.rmtree(gone)
     line = "source install/setup.bash && microrobot experiment --out run >/dev/null"
@@ -73,7 +79,7 @@ def with_colcon(scratch: Path) -> str:
     subprocess.run(["bash", "-c", line], cwd=scratch, env=env, check=True)
     truth.assert_completed(scratch / "run", laps=1)
     assert (scratch / "run/report.html").exists()
-    return "experiment completes"
+    return f"experiment completes, and colcon's tests {'FAIL' if status else 'pass'}"
 
 
 def main() -> None:

@@ -57,6 +57,13 @@ ENDINGS = {
 REPLAYED = ("no plan", "dead coil_driver", "dead recorder")
 
 
+@pytest.fixture(scope="module", autouse=True)
+def browser():
+    """Started early, since DDS forgets a planner that is suspended for long while it starts."""
+    with open_page("about:blank"):
+        pass
+
+
 def own_port():
     """On the usual port, a page whose run has ended would go on to another test's run."""
     with socket.create_server(("127.0.0.1", 0)) as listener:

@@ -51,7 +51,9 @@ class DomainLock:
 
     def _bind(self, part: str) -> bool:
         try:
-            self._held.enter_context(socket.socket(socket.AF_UNIX)).bind(f"\0{self._stem}{part}")
+            with socket.socket(socket.AF_UNIX) as name:
+                name.bind(f"\0{self._stem}{part}")
+                self._held.callback(os.close, name.detach())
         except OSError:
             return False
         return True

@@ -93,7 +93,7 @@ def _check_parameter_file(path: str) -> None:
 
     try:
         content = yaml.safe_load(read_text(path, "parameter file"))
-        valid = has_parameters(content) and "ros__parameters" not in content
+        valid = content is None or (has_parameters(content) and "ros__parameters" not in content)
     except (yaml.YAMLError, RecursionError) as error:
         problem = " ".join(str(error).split())
         raise InputError(f"the parameter file {path} is not YAML: {problem}") from None
