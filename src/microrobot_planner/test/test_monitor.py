@@ -84,6 +84,13 @@ def test_a_goal_that_recurs_is_open_again_in_each_lap():
     assert monitor.after((2, 16)).goals[0].times == 2
 
 
+def test_a_choice_of_later_windows_is_one_debt_however_often_it_is_triggered():
+    formula = "G(a@c1 -> F[15,20] a@c5 | F[17,19] b@c2)"
+    assert len(seen(formula, *[1] * 6).debts[0]) == 1
+    assert not seen(formula, 1, *[2] * 19, 5).broken
+    assert seen(formula, 1, *[2] * 20).broken
+
+
 def test_debts_do_not_grow_with_time():
     formula = "G((F a@c2) U (G(a@c1 -> F a@c5)))"
     assert seen(formula, *[1, 4] * 3).debts == seen(formula, *[1, 4] * 50).debts

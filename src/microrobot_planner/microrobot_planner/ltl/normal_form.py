@@ -153,11 +153,25 @@ class NormalForm:
                         self._note_two_places(part.robot, before, part.waypoints)
                 else:
                     others.append(part)
+        others = self._chosen_later(others) if name == "|" else others
         parts = [self._atom(*item) for item in sorted(merged.items())] + list(dict.fromkeys(others))
         decisive = FALSE if name == "&" else TRUE
         if decisive in parts or (name == "&" and self._too_close(merged)):
             return decisive
         return parts[0] if len(parts) == 1 else Op(name, tuple(parts))
+
+    def _chosen_later(self, alternatives: list[Formula]) -> list[Formula]:
+        """`X[5] p | X[7] q` becomes `X[5](p | X[2] q)`.
+
+        Left apart, they would double the ways to meet a rule with each step that triggers it.
+        """
+        later = [each for each in alternatives if isinstance(each, Timed) and each.operator == "X"]
+        if len(later) < 2:
+            return alternatives
+        wait = min(each.last for each in later)
+        then = [self.timed("X", each.last - wait, each.last - wait, [*each.args]) for each in later]
+        now = [each for each in alternatives if each not in later]
+        return [*now, self.timed("X", wait, wait, [self._join("|", then)])]
 
     def _note_two_places(self, robot: int, here: frozenset[int], there: frozenset[int]) -> None:
         if len(here) == len(there) == 1:
