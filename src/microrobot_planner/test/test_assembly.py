@@ -11,6 +11,7 @@ from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.formats.task_file import load_task, parse_task
 from microrobot_core.plan import Plan
 from microrobot_core.rig import parse_rig, shipped_rig
+from microrobot_planner.explanation.report import explain
 from microrobot_planner.verification.verifier import verify
 from microrobot_viz.plots.plan import plan_figure
 from tests.support.assemblies import plan_here, random_layout
@@ -99,6 +100,17 @@ def test_the_verifier_keeps_order_robot_separation_and_rules():
     assert verify(parse_task(aside), route)
     rule = "places: {wet: [3.5, 2.5]}\ntask: G !a@wet"
     assert "a passes c20 to push p, which breaks" in fault(aside + rule, route)
+    assert "a passes c20 to push p" in fault(aside + "task: G[0,9] !a@c20", route)
+    assert verify(parse_task(aside + "task: G[0,1] !a@c20 & G[7,9] !a@c20"), route)
+    wishful = parse_task(aside + "soft: [{task: G !a@c20, penalty: 50}]")
+    assert verify(wishful, route).message.endswith("cost of 56, giving up 'G !a@c20'")
+    assert "the track of a push gives it up" in explain(wishful, route)
+
+
+def test_each_move_of_a_push_counts_against_a_deadline():
+    straight = ONE.replace("[4.5, 4.5]", "[5.5, 3.5]")
+    _, free = planned(straight + "task: F a@c50")
+    planned(straight + f"task: F[0,{free.moves - 1}] a@c50")
 
 
 def test_a_part_goes_along_an_axis_through_a_corridor():

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import takewhile
 
 from microrobot_core.geometry import TIE, describe_point
 from microrobot_core.plan import ASSEMBLY_ENGINE, Plan, Status, TeamState, count_moves
@@ -19,6 +20,9 @@ from microrobot_planner.assembly.moves import Roads
 from microrobot_planner.assembly.push_search import Errand
 from microrobot_planner.assembly.task_automaton import BROKEN, TaskAutomaton
 from microrobot_planner.assembly.team_search import Course, Team
+from microrobot_planner.ltl.formula import next_depth
+from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.ltl.semantics import truth
 from microrobot_planner.verification.laps import steps_owed
 from microrobot_planner.verification.pricing import priced
 from microrobot_planner.verification.pushes import with_pushes
@@ -114,6 +118,7 @@ class _Search:
     def __init__(self, roads: Roads, errands: Sequence[Errand], engine: Engine) -> None:
         self._task, self._errands, self._engine = roads.task, errands, engine
         self._roads, self._automaton = roads, TaskAutomaton(roads.task)
+        self._timed = list(filter(next_depth, parse_task_formulas(roads.task)))
         self._team = Team(roads, self._automaton)
         self._floors = [errand.floor for errand in errands[:1]] or [PushRules(roads.task)]
         self._floors += [e.floor.with_part(e.delivery.part, e.delivery.to) for e in errands]
@@ -130,12 +135,20 @@ class _Search:
             return
         for delivered in self._deliver(course, 0, split):
             plan = None
-            for plan in self._conclude(delivered):
+            for plan in takewhile(self._is_on_time, self._conclude(delivered)):
                 yield plan
             if plan:
                 return
             if (tries := tries - 1) <= 0:
                 return
+
+    def _is_on_time(self, plan: Plan) -> bool:
+        """The search counts a push as one step, as a run does. A plan has one for each move."""
+        late = next((each for each in self._timed if not truth(each, plan)[0]), None)
+        if late:
+            reason = f"no way was found to make the deliveries and meet '{late.text}' on time"
+            self._note(len(self._errands), reason)
+        return not late
 
     def _deliver(self, course: Course, index: int, split: int) -> Iterator[Course]:
         if index == len(self._errands):

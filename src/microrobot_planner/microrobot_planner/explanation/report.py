@@ -11,6 +11,7 @@ from microrobot_planner.explanation.start import decided
 from microrobot_planner.explanation.wording import as_written, bracketed, in_words
 from microrobot_planner.explanation.written import Written, written_formulas
 from microrobot_planner.ltl.formula import conjuncts
+from microrobot_planner.verification.pricing import broken_by
 from microrobot_planner.verification.pushes import read_pushes
 from microrobot_planner.verification.verifier import in_task_order, shape_faults, verify
 
@@ -26,7 +27,11 @@ def explain(task: Task, plan: Plan | None = None) -> str:
     verdict = verify(task, plan) if plan else None
     plan = in_task_order(task, plan) if plan and not any(shape_faults(task, plan)) else None
     milestones = Milestones(task, plan) if plan else None
-    blocks = ["\n".join(_requirement(task, each, milestones)) for each in written]
+    lost = [each.requirement for each in broken_by(task, plan)] if plan and verdict else []
+    blocks = [
+        "\n".join(_requirement(task, each, milestones, each.requirement in lost))
+        for each in written
+    ]
     if task.deliveries:
         blocks.append("\n".join(_deliveries(task, plan if verdict else None)))
     if verdict is not None:
@@ -35,7 +40,9 @@ def explain(task: Task, plan: Plan | None = None) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-def _requirement(task: Task, written: Written, milestones: Milestones | None) -> Iterator[str]:
+def _requirement(
+    task: Task, written: Written, milestones: Milestones | None, is_lost: bool
+) -> Iterator[str]:
     requirement, formula, penalty = written
     yield f"{requirement.where}: {' '.join(requirement.text.split())}"
     yield f"  reads  {bracketed(formula)}"
@@ -43,6 +50,8 @@ def _requirement(task: Task, written: Written, milestones: Milestones | None) ->
         fate = "it may be given up"
         if milestones:
             fate = f"the plan {'keeps it' if milestones.holds(formula) else 'gives it up'}"
+            if is_lost and milestones.holds(formula):
+                fate = "the routes keep it, but the track of a push gives it up"
         yield f"  soft   {fate}; its penalty is {penalty}"
     for part in conjuncts(formula):
         yield f"  means  {in_words(part, task)}"

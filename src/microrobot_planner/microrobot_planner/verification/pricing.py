@@ -5,12 +5,15 @@ from itertools import pairwise
 
 from microrobot_core.plan import Plan, TeamState
 from microrobot_core.task import SoftTask, Task
+from microrobot_planner.ltl.formula import conjuncts
 from microrobot_planner.ltl.parser import parse_soft_formulas
 from microrobot_planner.ltl.semantics import truth
+from microrobot_planner.verification.pushes import read_pushes
+from microrobot_planner.verification.tracks import breaches
 
 
 def priced(task: Task, plan: Plan) -> Plan:
-    """With its `cost`, `lap_cost` and `broken`. It must list the robots in the task's order."""
+    """With its `cost`, `lap_cost` and `broken`. It must be valid, and in the task's order."""
     if not plan.exists:
         return plan
     broken = broken_by(task, plan)
@@ -25,7 +28,12 @@ def priced(task: Task, plan: Plan) -> Plan:
 
 def broken_by(task: Task, plan: Plan) -> list[SoftTask]:
     pairs = zip(task.soft, parse_soft_formulas(task), strict=True)
-    return [each for each, formula in pairs if not truth(formula, plan)[0]]
+    pushes = read_pushes(task, plan) if task.soft and task.parts else []
+    return [
+        each
+        for each, formula in pairs
+        if not truth(formula, plan)[0] or any(breaches(conjuncts(formula), plan, pushes))
+    ]
 
 
 def moves_cost(task: Task, states: tuple[TeamState, ...]) -> int:

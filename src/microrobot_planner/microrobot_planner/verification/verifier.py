@@ -11,12 +11,13 @@ from microrobot_core.board import Waypoint
 from microrobot_core.errors import InputError
 from microrobot_core.plan import Plan, TeamState, count_moves
 from microrobot_core.task import Move, Task
-from microrobot_planner.ltl.formula import Formula, Op, Quantified, Timed, rule_of
+from microrobot_planner.ltl.formula import Formula, Op, Quantified, Timed
 from microrobot_planner.ltl.parser import parse_task_formulas
 from microrobot_planner.ltl.semantics import entry_at, steps_until, truth
 from microrobot_planner.verification.pricing import priced
 from microrobot_planner.verification.pushes import PushError, read_pushes, same_pushes
 from microrobot_planner.verification.screening import suspect_steps
+from microrobot_planner.verification.tracks import breaches
 
 
 @dataclass(frozen=True)
@@ -82,21 +83,9 @@ def _assembly_faults(task: Task, formulas: list[Formula], plan: Plan) -> Iterato
         return
     if plan.pushes and not same_pushes(plan.pushes, found):
         yield "the plan lists other pushes than its routes make"
-    rules = [formula for formula in formulas if _is_a_rule(formula)]
-    for push, run, floor in found:
-        state, robot = plan.state(push.start_step), plan.robots.index(push.robot)
-        for cell in floor.cells(run) if formulas else ():
-            there = replace(plan, prefix=(), suffix=((*state[:robot], cell, *state[robot + 1 :]),))
-            for rule in rules:
-                if not truth(rule, there)[0]:
-                    where = f"{push.robot} passes c{cell} to push {push.part}"
-                    yield f"{_step(plan, push.start_step + 1)}: {where}, which breaks '{rule.text}'"
-
-
-def _is_a_rule(formula: Formula) -> bool:
-    if isinstance(formula, Quantified) and formula.name == "&":
-        return _is_a_rule(formula.body)
-    return bool(rule_of(formula))
+    for push, cell, rule in breaches(formulas, plan, found):
+        where = f"{push.robot} passes c{cell} to push {push.part}"
+        yield f"{_step(plan, push.start_step + 1)}: {where}, which breaks '{rule.text}'"
 
 
 def shape_faults(task: Task, plan: Plan) -> Iterator[str]:
