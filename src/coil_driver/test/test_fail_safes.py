@@ -57,7 +57,10 @@ def test_robots_too_close_switch_off_at_once_and_fail_in_the_end():
     bench = running()
     bench.see(b=3)
     assert (bench.driver.watch(bench.now), bench.on) == (True, False)
-    assert bench.check("poses").message == "a and b are too close: 8.7 mm, and the limit is 12.0 mm"
+    assert (
+        bench.check("poses").message
+        == "a and b are too close: 8.7 mm, and the limit is 12.0 mm. Move them apart by hand"
+    )
     assert (bench.tick().state, bench.on) == (State.RUNNING, True)
     status = [bench.tick(b=3) for _ in range(33)][-1]
     assert (status.state, bench.on) == (State.FAILED, False)

@@ -15,17 +15,20 @@ from typing import TYPE_CHECKING
 from microrobot_core.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from microrobot._bench import Bench, hardware, simulated
     from microrobot._loading import load_plan, load_rig, load_task, parse_task
     from microrobot._planning import explain, plan, verify
     from microrobot._results import RunResult, load_run
     from microrobot._simulation import simulate
-    from microrobot_core.errors import InputError
+    from microrobot_core.errors import BenchError, InputError
     from microrobot_core.plan import Plan
     from microrobot_core.rig import Rig
     from microrobot_core.task import Task
     from microrobot_planner.verification.verifier import Verdict
 
 __all__ = [
+    "Bench",
+    "BenchError",
     "InputError",
     "Plan",
     "Rig",
@@ -34,6 +37,7 @@ __all__ = [
     "Verdict",
     "__version__",
     "explain",
+    "hardware",
     "load_plan",
     "load_rig",
     "load_run",
@@ -41,15 +45,17 @@ __all__ = [
     "parse_task",
     "plan",
     "simulate",
+    "simulated",
     "verify",
 ]
 
 _HOMES = {
+    "microrobot._bench": ("Bench", "hardware", "simulated"),
     "microrobot._loading": ("load_plan", "load_rig", "load_task", "parse_task"),
     "microrobot._planning": ("explain", "plan", "verify"),
     "microrobot._results": ("RunResult", "load_run"),
     "microrobot._simulation": ("simulate",),
-    "microrobot_core.errors": ("InputError",),
+    "microrobot_core.errors": ("BenchError", "InputError"),
     "microrobot_core.plan": ("Plan",),
     "microrobot_core.rig": ("Rig",),
     "microrobot_core.task": ("Task",),

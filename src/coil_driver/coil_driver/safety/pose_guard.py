@@ -123,7 +123,7 @@ class PoseGuard:
             return ""
         return (
             f"{pair.first} and {pair.second} are too close: {pair.distance / MM:.1f} mm, "
-            f"and the limit is {self.min_distance / MM:.1f} mm"
+            f"and the limit is {self.min_distance / MM:.1f} mm. Move them apart by hand"
         )
 
 

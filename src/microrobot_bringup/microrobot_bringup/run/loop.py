@@ -19,7 +19,7 @@ from microrobot_vision.tracking.tracker import Tracker
 from microrobot_viz.recording.tables import Recorder
 
 
-class _Wire:
+class MemoryLine:
     """The serial line, in memory. A pty would make the run depend on the machine's timing."""
 
     def __init__(self, rig: SimulatedRig) -> None:
@@ -51,8 +51,8 @@ class Loop:
         truth: Truth | None = None,
     ) -> None:
         self.rig = SimulatedRig(task, seed, faults, firmware, truth)
-        self.tracker = Tracker(task, calibrate(task.rig, self.rig.camera))
-        self.driver = Driver(task.rig, _Wire(self.rig))
+        self.tracker = Tracker(task, calibrate(task.rig, self.rig.camera), anywhere=True)
+        self.driver = Driver(task.rig, MemoryLine(self.rig))
         self._rate = task.rig.control.rate
         self._task, self._ticks = task, 0
         self.mission: Mission | None = None

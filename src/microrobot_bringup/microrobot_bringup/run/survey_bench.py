@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import replace
 
 from coil_driver.link.port import Port
-from microrobot_bringup.run.loop import _Wire
+from microrobot_bringup.run.loop import MemoryLine
 from microrobot_bringup.run.sim_calibration import calibrate
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import parse_task
@@ -37,7 +37,7 @@ class SimulatedBench:
 
     def __init__(self, task: Task, rig: SimulatedRig) -> None:
         self.rig, self.tracker = rig, Tracker(task, calibrate(task.rig, rig.camera))
-        self.port: Port = _Wire(rig)
+        self.port: Port = MemoryLine(rig)
         self._poses = deque[Poses]()
 
     def now(self) -> float:

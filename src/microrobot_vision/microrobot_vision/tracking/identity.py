@@ -107,8 +107,8 @@ class TrackManager:
         """Discs that were in the last frame besides those in view."""
         self._name(self._admit(discs))
 
-    def update(self, discs: Sequence[Disc]) -> None:
-        """Take the next frame's discs."""
+    def update(self, discs: Sequence[Disc], anywhere: bool = False) -> None:
+        """Take the next frame's discs. With `anywhere`, a whole team is named however far off."""
         tracks = self.in_view()
         self.frame += 1
         if self._first_sight is None and discs:
@@ -125,7 +125,8 @@ class TrackManager:
         taken = {column for _, column in pairs}
         self._admit([disc for i, disc in enumerate(discs) if i not in taken and disc.plain])
         if self._first_sight == self.frame:
-            self._name_by_starts(self._strangers, self._reach)
+            is_the_team = anywhere and len(self._strangers) == len(self.robots)
+            self._name_by_starts(self._strangers, math.inf if is_the_team else self._reach)
         if self._strangers:
             self._name([track for track in self._strangers if track.last_seen == self.frame])
 

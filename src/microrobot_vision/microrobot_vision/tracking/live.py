@@ -35,7 +35,11 @@ class LiveTracker:
         detect_freeze: bool = True,
     ) -> None:
         max_age = task.rig.control.max_pose_age
-        self._task, self._tracker, self._source = task, Tracker(task, calibration), source
+        self._task, self._tracker, self._source = (
+            task,
+            Tracker(task, calibration, anywhere=True),
+            source,
+        )
         self._stamps = Stamps(max_age, convert_stamps, task.rig.simulation.camera.latency)
         self._freeze = Freeze(calibration.background, max_age) if detect_freeze else None
         self._silence = max(_SILENCE, max_age)
@@ -65,7 +69,7 @@ class LiveTracker:
 
     def recalibrate(self, calibration: Calibration) -> None:
         """Begin again, with the robots at their starts."""
-        self._tracker = Tracker(self._task, calibration)
+        self._tracker = Tracker(self._task, calibration, anywhere=True)
 
     def restart_clock(self) -> None:
         """The camera's driver has started again."""

@@ -26,9 +26,8 @@ _COUNT_EVERY = 100  # frames between searches for discs that should not be there
 class Tracker:
     """Names come from the task's starts and from continuity. Colour only settles doubts.
 
-    The background is never updated, so a robot can rest for any time. With `anywhere`, a robot
-    that is not at its start takes the nearest disc that has no name. That suits a recording, and
-    not a run, whose plan begins at the starts.
+    The background is never updated, so a robot can rest for any time. With `anywhere`, robots
+    need not be near their starts, and discs take their names by the least travel.
     """
 
     def __init__(self, task: Task, calibration: Calibration, anywhere: bool = False) -> None:
@@ -77,8 +76,12 @@ class Tracker:
         elif self._parts:
             self._parts.track(image, self._detector.background, [d.position for d in discs])
             self._find_beside_parts(image, self._parts, discs)
-        tracks.update(discs)
-        displaced = tracks.name_by_nearest_start() if self._anywhere else []
+        unnamed = [(t, t.position) for t in tracks.robots.values() if self._anywhere and not t.look]
+        tracks.update(discs, anywhere=self._anywhere)
+        if unnamed:
+            tracks.name_by_nearest_start()
+        pitch = self._task.rig.coil.pitch
+        displaced = [track for track, start in unnamed if math.dist(track.position, start) > pitch]
         robots = {
             n: Pose(t.position, t.last_seen == tracks.frame) for n, t in tracks.robots.items()
         }

@@ -1,0 +1,1 @@
+"""A bench that a script operates, with no ROS. Start at `session`."""
