@@ -94,6 +94,7 @@ def test_the_known_best_of_each_small_task():
     [
         ("F[0,10000] a@c12 & F[0,9000] b@c53", 9),
         ("F[0,1000] a@c12 & G F a@c10 & G F a@c11", 8),
+        ("G F[0,15] a@c14 & G F[0,15] a@c10", 16),
         ("X[300] a@c12 & F G a@c10", 8),
         ("F(G[0,200] a@c12 & F a@c14)", 8),
         ("G[0,150] !a@c12 & F a@c12", 4),
@@ -119,6 +120,7 @@ def test_large_tasks_get_a_plan(make):
     ("text", "reason"),
     [
         ("F[0,3] a@c12", "'F[0,3] a@c12' can never hold: a needs 4 steps to get to c12, and has 3"),
+        ("G F[0,14] a@c14 & G F[0,14] a@c10", "'G F[0,14] a@c10' cannot both hold"),
         ("F atleast(3 of crew)@c28", "can never hold: it takes 3 robots, and there are 2"),
         ("F atleast(2)@bay", "can never hold: the place has no room for 2 robots"),
         (["F[0,4] a@c12", "G[0,2] a@c10", "F b@c53"], "'F[0,4] a@c12' and 'G[0,2] a@c10' cannot"),

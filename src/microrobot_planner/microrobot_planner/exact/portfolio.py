@@ -67,7 +67,8 @@ def _race(problem: Problem, laps: bool, incumbent: Incumbent) -> Effort:
     for robot in problem.robots if not problem.is_contradictory() else ():
         solos.append(solo := problem.solo(robot, laps))
         yield 500 + solo.steps.size * problem.grid.size // 40
-        if solo.least >= NEVER:
+        is_timed = laps and problem.untimed is not problem
+        if solo.least >= NEVER or (is_timed and problem.solo(robot, False).must_break_a_duty()):
             solos.clear()
             break
     if not solos or not (laps or groups.can_all_rest(problem, solos)):

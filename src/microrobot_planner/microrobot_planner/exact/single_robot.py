@@ -18,6 +18,8 @@ _MAX_SUMMARIES = 2100
 _MAX_CELLS = 2_000_000
 _MAX_TEAM_CELLS = 40_000_000
 _MAX_LANDMARKS = 16
+_MAX_WINDOW = 300  # steps
+_MAX_SWEPT_CELLS = 300_000
 
 
 class SingleRobotCosts:
@@ -34,11 +36,8 @@ class SingleRobotCosts:
         self.start = int(self._grid.starts[robot])
         cells = min(_MAX_CELLS, _MAX_TEAM_CELLS // len(grid.starts))
         self._limit = min(_MAX_SUMMARIES, max(cells // self._grid.size, 16))
-        duties = [
-            duty
-            for duty in duties
-            if next_depth(duty.formula) < self._limit // 2 or not is_timed(duty.formula)
-        ]
+        longest = min(self._limit // 2, _MAX_WINDOW)
+        duties = [d for d in duties if not is_timed(d.formula) or next_depth(d.formula) < longest]
         if 2 ** len(duties) > self._limit or not self._take(duties):
             for count in range(len(duties) + 1):
                 if not self._take(duties[:count]):
@@ -78,6 +77,19 @@ class SingleRobotCosts:
             cells, steps = cells[is_new[cells]], steps + 1
             is_new[cells] = False
         return steps
+
+    def must_break_a_duty(self) -> bool:
+        """Whether every endless way breaks one. It needs no lap's summaries, which are many."""
+        if self._first == DEAD or self.steps.shape[0] * self._grid.size > _MAX_SWEPT_CELLS:
+            return self._first == DEAD
+        there = np.column_stack((np.arange(self._grid.size), self._grid.lattice.neighbours))
+        later = self.steps[:, self.kinds[there]]
+        is_alive, is_open = np.ones(later.shape[:2], bool), (later != DEAD) & (there >= 0)
+        while is_alive[self._first, self.start]:
+            if np.array_equal(still := (is_open & is_alive[later, there]).any(axis=2), is_alive):
+                return False
+            is_alive = still
+        return True
 
     def _take(self, duties: Sequence[Conjunct]) -> bool:
         """List every summary of these duties, and adopt them unless there are too many."""

@@ -24,7 +24,6 @@ from microrobot_core.values.recovery import (
 from microrobot_planner.assembly.infeasibility import is_impossible
 from microrobot_planner.ltl.monitor import Monitor
 from microrobot_planner.ltl.parser import parse_soft_formulas, parse_task_formulas
-from microrobot_planner.ltl.semantics import truth
 from microrobot_planner.mission.approach import find_approach
 from microrobot_planner.mission.deliveries import DeliveryTracker
 from microrobot_planner.mission.detour import find_detour, from_step
@@ -33,6 +32,7 @@ from microrobot_planner.mission.observer import StateObserver
 from microrobot_planner.mission.push_spec import brief_for
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT
 from microrobot_planner.verification.laps import min_laps
+from microrobot_planner.verification.pricing import broken_by
 from microrobot_planner.verification.verifier import verify
 
 Planner = Callable[[Task, float], Plan]
@@ -164,8 +164,10 @@ class Mission:
         return Order(Command.HALT, "a robot was pushed during its landing, which added a duty")
 
     def _follow(self, owed: Task, plan: Plan) -> None:
-        self.plan, kept = plan, (truth(each, plan)[0] for each in parse_soft_formulas(owed))
-        self._observer.abandoned = frozenset(i for i, is_kept in enumerate(kept) if not is_kept)
+        self.plan, broken = plan, broken_by(owed, plan) if owed.soft else []
+        self._observer.abandoned = frozenset(
+            i for i, each in enumerate(owed.soft) if each in broken
+        )
 
     def _abandon_unmet(self, report: Report) -> None:
         """A soft task never fails a run."""
@@ -186,8 +188,11 @@ class Mission:
         return [each.text for each in (*self._observer.owing.unmet(lap), *undelivered)]
 
     def _brief(self, owed: Task) -> Brief | None:
-        return (
-            brief_for(owed, self.plan, self._delivery_tracker.places(owed)) if owed.parts else None
+        if not owed.parts:
+            return None
+        kept = (each for i, each in enumerate(owed.soft) if i not in self._observer.abandoned)
+        return brief_for(
+            replace(owed, soft=tuple(kept)), self.plan, self._delivery_tracker.places(owed)
         )
 
     def _find_detour(self, task: Task, landing: TeamState, report: Report) -> Order | None:
