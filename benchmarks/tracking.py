@@ -11,6 +11,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from benchmarks.tracking_cameras import rough, webcams
 from benchmarks.tracking_limits import limits
 from benchmarks.tracking_parts import parts
 from benchmarks.tracking_setup import BASE, TASK, table
@@ -118,7 +119,9 @@ def memory(seed):
 
 
 def main() -> None:
-    known = {part.__name__: part for part in (accuracy, identity, memory, parts, limits)}
+    known = {
+        part.__name__: part for part in (accuracy, identity, memory, parts, limits, rough, webcams)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(known)} (default: all)")
     parser.add_argument("--seed", type=int, default=3000)

@@ -176,3 +176,24 @@ def test_a_camera_that_moves_is_reported(track, drawn):
 )
 def test_topics_are_told_from_files(name, topic):
     assert identify(name) == (Kind.TOPIC, topic)
+
+
+def test_robots_of_another_size_are_described_and_the_command_fails(track):
+    Path("rig.yaml").write_text("robot: {diameter_mm: 2.4}")
+    status, said = track("frames/frame0.bmp", "--rig", "rig.yaml")
+    assert (status, [row["seen"] for row in rows()]) == (2, ["0", "0"])
+    assert "There are discs of 3.1 mm at (" in said
+    assert "the rig says that a robot is 2.4 mm" in said
+    status, said = track("empty.png")
+    assert status == 2
+    assert "Nothing differs from the background" in said
+
+
+def test_robots_away_from_their_starts_are_tracked_with_a_warning(track, drawn):
+    Path("task.yaml").write_text("robots: {a: c14, b: c59}\ntask: G true")
+    status, said = track("frames", "--uncertainty")
+    assert status == 0
+    assert "a at c10 (" in said
+    assert "b at c55 (" in said
+    assert_right(drawn.truth)
+    assert rows()[0]["uncertainty_mm"] == "0.0000"

@@ -1,5 +1,6 @@
 """What every source of frames has in common."""
 
+import math
 import os
 import tempfile
 from abc import ABC, abstractmethod
@@ -17,7 +18,7 @@ from microrobot_vision.images import as_bgr, orient
 DEFAULT_RATE = 13.0  # frames a second, where a source does not say; that of the paper's camera
 
 _THUMBNAIL = 160, 160
-_CLEARLY_BETTER = 0.1  # of a correlation
+_FITS, _CLEARLY_BETTER = 0.6, 0.1  # correlations
 
 
 class Frame(NamedTuple):
@@ -63,9 +64,11 @@ def best_orientation(stored: Image, choices: Sequence[int], like: Image | None) 
 
     def likeness(orientation: int) -> float:
         if (image := orient(stored, orientation)).shape[:2] != like.shape[:2]:
-            return -2.0
+            return -math.inf
         score = cv2.matchTemplate(small(image), small(like), cv2.TM_CCOEFF_NORMED).item()
-        return score + _CLEARLY_BETTER * (orientation == choices[0])
+        if orientation == choices[0]:
+            return max(score, 0.0) + _CLEARLY_BETTER
+        return score if score > _FITS else score - 2
 
     return max(choices, key=likeness)
 

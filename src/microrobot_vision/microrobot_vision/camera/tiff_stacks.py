@@ -37,26 +37,31 @@ def survey(path: Path) -> Stack | None:
         return None
     import tifffile
 
+    stack = None
     try:
         with _errors() as errors, tifffile.TiffFile(path) as file:
-            stack = _survey(path, file)
-    except Exception:  # of any kind, from a broken header; reading it as one image then says so
-        return None
-    broken = [error for error in errors if "offset" in error or "corrupt" in error]
-    return stack._replace(damage="it ends before its last page") if broken else stack
+            stack = Stack(path, [0])
+            for index, page in enumerate(file.pages):
+                if index and not page.is_reduced:
+                    stack.pages.append(index)
+            if not any("offset" in error or "corrupt" in error for error in errors):
+                return _with_metadata(stack, file)
+    except Exception:  # of any kind, from a broken header. The pages before it are good.
+        pass
+    return stack and stack._replace(damage="it ends before its last page")
 
 
-def _survey(path: Path, file: Any) -> Stack:
+def _with_metadata(stack: Stack, file: Any) -> Stack:
     first, imagej = file.pages.first, file.imagej_metadata or {}
+    path, pages, block, warning = stack.path, stack.pages, None, None
     if (count := imagej.get("images", 1)) > len(file.pages) == 1 and first.is_contiguous:
         pages, block = list(range(count)), (first.dataoffsets[0], file.byteorder + first.dtype.char)
-    else:
-        pages, block = [i for i, page in enumerate(file.pages) if not (i and page.is_reduced)], None
-    warning = None
     if len(pages) > 1 and (imagej or file.is_ome):
         series = file.series[0]
         outer = series.shape[: len(series.shape) - len(first.shape)]
-        if (axis := series.axes.find("C", 0, len(outer))) >= 0 and math.prod(outer) == len(pages):
+        axis = series.axes.find("C", 0, len(outer))
+        # Some programs call the frames of a plain stack channels.
+        if axis >= 0 and len(outer) > 1 and math.prod(outer) == len(pages):
             pages = np.reshape(pages, outer).take(0, axis).ravel().tolist()
             warning = f"{path} has {outer[axis]} channels, and only the first is used"
     return Stack(path, pages, _rate(imagej), warning, None, block)
