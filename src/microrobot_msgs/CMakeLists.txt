@@ -13,6 +13,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/ExecutionStatus.msg
   msg/Goal.msg
   msg/HostBeat.msg
+  msg/Job.msg
   msg/PartPlace.msg
   msg/PartPose.msg
   msg/PartPoses.msg
@@ -28,7 +29,9 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/RunProvenance.msg
   msg/TaskProgress.msg
   srv/VerifyPlan.srv
+  action/GoTo.action
   action/PlanTask.action
+  action/RunTask.action
   DEPENDENCIES geometry_msgs std_msgs
 )
 

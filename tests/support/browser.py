@@ -48,9 +48,9 @@ def _browser():
 
 
 @contextmanager
-def open_page(url, *, width=1280, height=900, expected=()):
+def open_page(url, *, width=1280, height=900, expected=(), touch=False):
     """Fails on a script's error, a dialog, or a console error without one of the `expected`."""
-    context = _browser().new_context(viewport={"width": width, "height": height})
+    context = _browser().new_context(viewport={"width": width, "height": height}, has_touch=touch)
     context.set_default_timeout(30_000)
     page, errors = context.new_page(), []
     page.asked = []

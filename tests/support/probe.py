@@ -5,6 +5,7 @@ import sys
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PointStamped
 from nav_msgs.msg import Path
 from rclpy.action import ActionClient
 from rclpy.qos import qos_profile_sensor_data
@@ -15,7 +16,7 @@ from visualization_msgs.msg import MarkerArray
 
 from microrobot_core.formats.task_file import load_task
 from microrobot_core.ros.base_node import LATCHED
-from microrobot_msgs.action import PlanTask
+from microrobot_msgs.action import GoTo, PlanTask
 from microrobot_msgs.msg import (
     CoilCurrents,
     ExecutionStatus,
@@ -185,6 +186,25 @@ def planner():
             for name in ("two_robots", "case_1")
         ],
     }
+
+
+def operate(x, y):
+    """Cancel a go-to, and then click there as rviz2's Publish Point does."""
+    clicks, point = node.create_publisher(PointStamped, "clicked_point", 5), PointStamped()
+    client, feedback = ActionClient(node, GoTo, "go_to"), []
+    client.wait_for_server()
+    goal = wait(client.send_goal_async(GoTo.Goal(robot="blue", place="c16"), feedback.append))
+    result = goal.get_result_async()
+    while not feedback and not result.done():
+        rclpy.spin_once(node)
+    wait(goal.cancel_goal_async())
+    ending = wait(result)
+    point.header.frame_id, point.point.x, point.point.y = "board", float(x), float(y)
+    while not clicks.get_subscription_count():
+        rclpy.spin_once(node, timeout_sec=0.05)
+    clicks.publish(point)
+    clicks.wait_for_all_acked()
+    return [ending.status, ending.result.outcome]
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from rclpy.duration import Duration
 from std_srvs.srv import Trigger
@@ -10,16 +11,18 @@ from std_srvs.srv import Trigger
 from coil_driver.diagnostics import checks
 from coil_driver.driver import Driver
 from coil_driver.link.port import SerialPort
+from coil_driver.operated import OperatedDriver
 from microrobot_core.errors import InputError
 from microrobot_core.plan import ASSEMBLY_ENGINE
 from microrobot_core.processes import SUSPENDED
 from microrobot_core.rig import shipped_rig
-from microrobot_core.ros import base_node, conversions, recovery_conversions
+from microrobot_core.ros import base_node, conversions, job_conversions, recovery_conversions
 from microrobot_core.ros.diagnostics import Diagnostics
 from microrobot_core.values.diagnostics import Check, Level
+from microrobot_core.values.jobs import EMERGENCY, Job, JobState
 from microrobot_core.values.names import REPLAY_NAMESPACE
 from microrobot_core.values.recovery import Brief, Command
-from microrobot_core.values.state import MAX_LAPS, Poses
+from microrobot_core.values.state import MAX_LAPS, Poses, State
 from microrobot_msgs import msg
 
 _WATCH_PERIOD = 0.05
@@ -45,13 +48,14 @@ class CoilDriverNode(base_node.BaseNode):
             self._needs_verdict,
             "Begin with weak pushes, which must go the right way. By default as needs_verdict.",
         )
+        operate = self.parameter("operate", False, "Follow `jobs`, and be idle between them.")
         if not self._device:
             raise InputError("the parameter 'port' must name the controller's serial device")
         if f"{self.get_namespace()}/".startswith(f"{REPLAY_NAMESPACE}/"):
             raise InputError(f"no driver runs in {REPLAY_NAMESPACE}, where recorded plans play")
         hosts = self.parameter("hosts", [""], "Other hosts, without whose beats nothing moves.")
         self._port = SerialPort(self._device, rig.controller.baud)
-        self._driver = driver = Driver(rig, self._port)
+        self._driver = driver = (OperatedDriver if operate else Driver)(rig, self._port)
         self._currents = self.create_publisher(msg.CoilCurrents, "coil_currents", base_node.STREAM)
         self._status = self.create_publisher(
             msg.ExecutionStatus, "execution_status", base_node.LATCHED
@@ -69,7 +73,13 @@ class CoilDriverNode(base_node.BaseNode):
         driver.guard.hosts = dict.fromkeys(filter(None, hosts), -math.inf)
         if driver.guard.hosts:
             self.create_subscription(msg.HostBeat, "host_beats", self._on_beat, 10)
-        self.create_subscription(msg.Plan, "plan", self._on_plan, base_node.LATCHED)
+        self._job: Job | None = None
+        if isinstance(driver, OperatedDriver):
+            driver.stand_by()
+            on_job = partial(self._on_job, driver)
+            self.create_subscription(msg.Job, "jobs", on_job, base_node.DIALOGUE)
+        else:
+            self.create_subscription(msg.Plan, "plan", self._on_plan, base_node.LATCHED)
         self.create_subscription(msg.PartPoses, "part_poses", self._on_parts, 1)
         self.create_subscription(msg.RobotPoses, "robot_poses", self._on_robots, 1)
         self._brief: Brief | None = None
@@ -77,9 +87,9 @@ class CoilDriverNode(base_node.BaseNode):
         self._robots = self._parts = Poses(-math.inf, {})
         self._serve("pause", driver.pause)
         self._serve("resume", driver.resume)
-        self._serve("emergency_stop", driver.emergency_stop)
+        self._serve("emergency_stop", self._emergency_stop)
         self._serve("reset", driver.reset)
-        self.create_timer(1 / rig.control.rate, self._tick)
+        self._ticker = self.create_timer(1 / rig.control.rate, self._tick)
         self.create_timer(_WATCH_PERIOD, self._watch)
         self.create_timer(1.0, self._diagnose)
         self._diagnosed: list[Level] = []
@@ -113,10 +123,45 @@ class CoilDriverNode(base_node.BaseNode):
 
     def _observe(self) -> None:
         """An assembly needs both halves of a picture, and either may come first."""
+        robots = self._job.in_task_names(self._robots) if self._job else self._robots
         if not self._brief:
-            self._driver.observe(self._robots)
-        elif self._robots.time == self._parts.time:
-            self._driver.observe(replace(self._robots, parts=self._parts.parts))
+            self._driver.observe(robots)
+        elif robots.time == self._parts.time:
+            self._driver.observe(replace(robots, parts=self._parts.parts))
+
+    def _emergency_stop(self) -> None:
+        self._driver.emergency_stop()
+        if self._job:
+            self._driver.stop(EMERGENCY)
+
+    def _on_job(self, driver: OperatedDriver, message: msg.Job) -> None:
+        if message.state == JobState.REFUSED:
+            return
+        self._check_polarity &= not driver.status.steps  # once a job has got past it
+        driver.stand_by()
+        self._job = self._brief = None
+        try:
+            job = job_conversions.read_job(message)
+            if (order := job.order) and order.plan:
+                self._job, self._brief = job, order.brief
+                self._observe()
+                driver.follow(
+                    order.plan,
+                    job.laps,
+                    order.min_laps,
+                    self._patience,
+                    order.brief,
+                    True,
+                    self._check_polarity,
+                )
+                if driver.status.state == State.EMERGENCY_STOP:
+                    driver.stop(EMERGENCY)
+        except InputError as error:
+            self._job = self._brief = None
+            driver.stand_by()
+            self.get_logger().error(f"ignoring a job: {error}")
+        self._ticker.reset()  # so that a click need not wait for the next tick
+        self._tick()
 
     def _on_plan(self, message: msg.Plan) -> None:
         if self._driver.recovery:  # later plans come as orders

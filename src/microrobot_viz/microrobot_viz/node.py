@@ -16,13 +16,16 @@ from visualization_msgs.msg import MarkerArray
 
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import parse_task
-from microrobot_core.ros import base_node, conversions, recovery_conversions
+from microrobot_core.plan import Plan
+from microrobot_core.ros import base_node, conversions, job_conversions, recovery_conversions
 from microrobot_core.ros.diagnostics import is_of_another_run, read_checks
 from microrobot_core.values.events import EventKind, RunEvent
 from microrobot_core.values.names import BOARD_FRAME, MAP_FRAME
 from microrobot_viz.bag import topics
 from microrobot_viz.drawing import timeline
+from microrobot_viz.job_client import JobClient
 from microrobot_viz.live import LivePage
+from microrobot_viz.live.jobs import Jobs
 from microrobot_viz.recording.topic_types import deep_qos, message_class
 from microrobot_viz.rviz.layout import path_topics
 from microrobot_viz.rviz.markers import planned_path, shapes_of_moment, shapes_of_task
@@ -33,6 +36,7 @@ USUAL_PORT = 8470
 
 _PERIOD = 0.2
 _BUTTONS = ("pause", "resume", "emergency_stop", "reset")
+_CANCEL = "cancel_job"
 _ANSWER_TIME = 2.0
 _LAST_WORDS = 0.3  # seconds in which to hear what the other nodes say as they end
 _OUTCOME_TIME = 2.2  # and more for a browser, since the recorder may speak for a dead conductor
@@ -49,6 +53,7 @@ class VizNode(base_node.BaseNode):
             (-1, 65535),
         )
         buttons = self.parameter("buttons", True, "Let the page pause and stop the driver.")
+        operate = self.parameter("operate", False, "With buttons, let it send go-tos and tasks.")
         self._image_topic = self.parameter(
             "image", topics.PREVIEW.name, "The JPEG images for the page."
         )
@@ -70,7 +75,9 @@ class VizNode(base_node.BaseNode):
         self._publish_transform()
         self._buttons = {name: self.create_client(Trigger, name) for name in _BUTTONS * buttons}
         self._images: Any = None
-        self._page = None if port < 0 else _open_page(port, self._press if buttons else None)
+        jobs = self._offer_jobs() if operate and buttons else None
+        press = self._press if buttons else None
+        self._page = None if port < 0 else _open_page(port, press, jobs)
         if self._page:
             self.say(f"Live page: {self._page.url}")
         self._listen()
@@ -92,6 +99,16 @@ class VizNode(base_node.BaseNode):
         off = scene.currents is None or not scene.currents.any()
         return bool(scene.outcome) and scene.status.state.ended and off
 
+    def _offer_jobs(self) -> Jobs:
+        def note_report(job: Any) -> None:
+            self._scene.task_report = job.folder and f"{job.folder}/report.html"
+
+        self.create_subscription(
+            message_class(topics.JOBS), "task_reports", note_report, base_node.LATCHED
+        )
+        self._buttons[_CANCEL] = self.create_client(Trigger, _CANCEL)
+        return Jobs(JobClient(self, lambda: self._press(_CANCEL)), self._scene.task.rig)
+
     def _listen(self) -> None:
         scene = self._scene
         listeners: dict[topics.Topic, Callable[[Any], object]] = {
@@ -100,6 +117,7 @@ class VizNode(base_node.BaseNode):
             topics.PROVENANCE: self._on_provenance,
             topics.EVENTS: lambda m: scene.note(conversions.read_event(m)),
             topics.ORDERS: self._on_order,
+            topics.JOBS: self._on_job,
             topics.CURRENTS: self._on_currents,
             topics.STATUS: lambda m: setattr(scene, "status", conversions.read_status(m)),
             topics.GOALS: lambda m: setattr(scene, "goals", (*recovery_conversions.read_goals(m),)),
@@ -130,10 +148,19 @@ class VizNode(base_node.BaseNode):
         task = scene.task
         if (message.columns, message.rows) != (task.board.columns, task.board.rows):
             raise InputError(f"it is not for the {task.board} board")
-        if plan.exists and set(plan.robots) == set(task.robots):
-            self._of_task, scene.plan = shapes_of_task(task, plan), plan
-            for robot, publisher in self._paths.items():
-                publisher.publish(path_message(planned_path(task, plan, robot)))
+        is_over = scene.job and not scene.job.is_running
+        if plan.exists and set(plan.robots) == set(task.robots) and not is_over:
+            self._show_plan(plan)
+
+    def _on_job(self, message: Any) -> None:
+        self._scene.take(conversions.read_time(message.header), job_conversions.read_job(message))
+        self._show_plan(self._scene.plan)
+
+    def _show_plan(self, plan: Plan | None) -> None:
+        task = self._scene.task
+        self._of_task, self._scene.plan = shapes_of_task(task, plan), plan
+        for robot, publisher in self._paths.items():
+            publisher.publish(path_message(planned_path(task, plan, robot) if plan else []))
 
     def _on_diagnostics(self, message: Any) -> None:
         if not is_of_another_run(message, self):
@@ -182,13 +209,14 @@ class VizNode(base_node.BaseNode):
     def _press(self, name: str) -> tuple[bool, str]:
         """Called from the page's threads."""
         client, answered = self._buttons[name], threading.Event()
+        node = "dispatcher" if name == _CANCEL else "coil_driver"
         if not client.service_is_ready():
-            return False, "the coil_driver node cannot be reached"
+            return False, f"the {node} node cannot be reached"
         future = client.call_async(Trigger.Request())
         future.add_done_callback(lambda _: answered.set())
         if not answered.wait(_ANSWER_TIME):
             client.remove_pending_request(future)
-            return False, f"the coil_driver node gave no answer in {_ANSWER_TIME:g} s"
+            return False, f"the {node} node gave no answer in {_ANSWER_TIME:g} s"
         return future.result().success, future.result().message
 
     def _publish_transform(self) -> None:
@@ -203,10 +231,12 @@ class VizNode(base_node.BaseNode):
             self._transforms.publish(kind(transforms=[transform]))
 
 
-def _open_page(port: int, press: Callable[[str], tuple[bool, str]] | None) -> LivePage:
+def _open_page(
+    port: int, press: Callable[[str], tuple[bool, str]] | None, jobs: Jobs | None
+) -> LivePage:
     with contextlib.suppress(InputError):
-        return LivePage(port or USUAL_PORT, press)
-    return LivePage(port, press)
+        return LivePage(port or USUAL_PORT, press, jobs)
+    return LivePage(port, press, jobs)
 
 
 def main() -> None:

@@ -5,15 +5,17 @@ import json
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from rclpy.clock import Clock, ClockType
 from rclpy.serialization import deserialize_message
 
 from microrobot_core.errors import InputError
 from microrobot_core.rig import load_rig
-from microrobot_core.ros import base_node, conversions
+from microrobot_core.ros import base_node, conversions, job_conversions
 from microrobot_core.ros.diagnostics import Diagnostics, is_of_another_run
 from microrobot_core.values.diagnostics import Check, Level
+from microrobot_core.values.jobs import Job
 from microrobot_core.values.state import State
 from microrobot_msgs import msg
 from microrobot_viz.bag import topics
@@ -23,6 +25,7 @@ from microrobot_viz.recording.live_bag import Recording
 from microrobot_viz.recording.run_folder import write_in_place
 from microrobot_viz.recording.tables import Recorder
 from microrobot_viz.recording.topic_types import deep_qos, message_class
+from microrobot_viz.task_reports import TaskReports
 
 _FLUSH_PERIOD = 1.0
 
@@ -38,6 +41,7 @@ class RecorderNode(base_node.BaseNode):
             "verdict", "", "A JSON file with the run's outcome, to publish if nobody else has."
         )
         images = self.parameter("images", False, "Record the camera's images too, as JPEG.")
+        operate = self.parameter("operate", False, "Give each task of a session its own folder.")
         if not folder:
             raise InputError("the parameter 'folder' must name the run folder")
         wanted = [*topics.OF_A_RUN, topics.MARKERS, *[topics.IMAGES, topics.PREVIEW] * images]
@@ -48,6 +52,10 @@ class RecorderNode(base_node.BaseNode):
         self._bag = Recording(Path(folder, "bag"), recorded, start)
         self._owed = {topics.STATUS, topics.OUTCOME}  # a last word on each
         self._warned = False
+        self._tasks = TaskReports(Path(folder), rig, self._on_written) if operate and rig else None
+        if self._tasks:
+            self._recorder.has_jobs = True
+            self._written = self.create_publisher(msg.Job, "task_reports", base_node.DIALOGUE)
         for name, topic in recorded.items():
             kind = message_class(topic)
             hear = partial(self._hear, name, topic, kind)
@@ -65,6 +73,8 @@ class RecorderNode(base_node.BaseNode):
         self._bag.close()
         self._warn()
         self._save_measurements()
+        if self._tasks:
+            self._tasks.close()
 
     def _publish_verdict(self) -> None:
         """The conductor does so, unless it is its death that has ended the run."""
@@ -80,12 +90,35 @@ class RecorderNode(base_node.BaseNode):
         self._bag.write(name, self.get_clock().now().nanoseconds, data)
         if topic == topics.OUTCOME:
             self._owed.discard(topic)
+        elif topic == topics.PROVENANCE and self._tasks:
+            self._tasks.provenance = conversions.read_provenance(deserialize_message(data, kind))
         elif topic in TABULATED:
             tabulate(self._recorder, topic, message := deserialize_message(data, kind))
+            if self._tasks:
+                self._record_task(self._tasks, topic, message)
             if topic == topics.STATUS:
                 self._save_measurements()
+                self._owed.add(topic)  # a session's driver goes on after a job's end
                 if State(message.state).ended:
                     self._owed.discard(topic)
+
+    def _record_task(self, tasks: TaskReports, topic: Topic, message: Any) -> None:
+        if topic == topics.JOBS:
+            with contextlib.suppress(InputError):
+                tasks.hear(conversions.read_time(message.header), job_conversions.read_job(message))
+        elif tasks.record:
+            tabulate(tasks.record, topic, message)
+        tasks.attend()
+
+    def _on_written(self, job: Job, folder: Path | None, fault: str) -> None:
+        if folder:
+            self.say(f"  written to {folder}; open {folder / 'report.html'}")
+        else:
+            self.say(f"  warning: the folder {job.folder} is incomplete: {fault}")
+        message = job_conversions.fill_job(msg.Job(), job)
+        message.folder = str(folder.absolute()) if folder else ""
+        conversions.fill_header(message.header, self.now(), "")
+        self._written.publish(message)
 
     def _flush(self) -> None:
         self._bag.flush()

@@ -4,15 +4,18 @@ import math
 import re
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from microrobot_core.board import Waypoint
+from microrobot_core.formats.task_file import parse_task
 from microrobot_core.geometry import Point
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM
 from microrobot_core.task import Task
 from microrobot_core.values.diagnostics import Check, Level
 from microrobot_core.values.events import WARNINGS, EventKind, RunEvent
+from microrobot_core.values.jobs import Job, JobKind, JobState, layout_after
 from microrobot_core.values.recovery import Goal
 from microrobot_core.values.state import ExecutionStatus, Floats, PartPose, Pose, Poses, State
 
@@ -40,11 +43,12 @@ class Scene:
 
     A trail is a robot's last `TRAIL_POINTS` positions, without those at which it stood still.
     `clock` is the node's, `report` is the path of the run's report, and `closed` says that no
-    more news will come.
+    more news will come. On a bench that is operated, `job` is the last one that began or, while
+    none runs, was refused. `task_report` is the path of the last task's report.
     """
 
     def __init__(self, task: Task) -> None:
-        self.task = task
+        self.task = self._session = task
         self.time = 0.0
         self.plan: Plan | None = None
         self.status = ExecutionStatus()
@@ -58,6 +62,8 @@ class Scene:
         self.report = ""
         self.replay: Replayed | None = None
         self.closed = False
+        self.job: Job | None = None
+        self.job_since, self.task_report = -math.inf, ""
         self._currents_at: float | None = None
         self._events: dict[RunEvent, None] = {}
         self._outcome: RunEvent | None = None
@@ -102,6 +108,22 @@ class Scene:
     def note(self, event: RunEvent) -> None:
         """One that comes again, as in a replay that loops, is kept once."""
         self._events[event] = None
+
+    def take(self, time: float, job: Job) -> None:
+        """Robots keep the bench's names and colours."""
+        self.note(job.event(time))
+        if job.state == JobState.REFUSED and self.job and self.job.is_running:
+            return
+        self.job, self.plan = job, None
+        session = self._session
+        if not (job.order and job.order.plan):
+            if job.folder:
+                self.task = layout_after(session, self.task)
+            return
+        if job.kind == JobKind.TASK:
+            task = parse_task(job.order.task, session.rig)
+            self.task = replace(task, robots=session.robots, parts={**session.parts, **task.parts})
+        self.plan, self.job_since, self.trails = job.in_bench_names(job.order.plan), time, {}
 
     def conclude(self, outcome: RunEvent) -> None:
         if not State(outcome.event).ended:

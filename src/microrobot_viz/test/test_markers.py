@@ -136,6 +136,8 @@ def test_the_layout_frames_the_board(name):
     manager = yaml.safe_load(layout_for(task, "lab/rig"))["Visualization Manager"]
     topics = [display["Topic"]["Value"] for display in manager["Displays"]]
     assert topics == ["/lab/rig/markers", "/lab/rig/camera/image_annotated"]
+    (tool,) = (tool for tool in manager["Tools"] if tool["Class"].endswith("/PublishPoint"))
+    assert tool["Topic"]["Value"] == "/lab/rig/clicked_point"
     view, width = manager["Views"]["Current"], task.board.columns * task.rig.coil.pitch
     assert (view["X"], view["Y"]) == pytest.approx((width / 2, width / 2))
     assert 550 < width * view["Scale"] < 650  # pixels

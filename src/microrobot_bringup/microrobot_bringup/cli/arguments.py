@@ -28,11 +28,13 @@ def add_objective(parser: ArgumentParser) -> None:
     parser.add_argument("--objective", metavar="NAME", help=HELP["objective"])
 
 
-def add_run_options(parser: ArgumentParser) -> None:
+def add_run_options(
+    parser: ArgumentParser, task: str = DEFAULT_TASK, task_help: str = HELP["task"]
+) -> None:
     """Those that `run_options_from_text` reads, but for the hardware's."""
     add = parser.add_argument
-    text = f"{HELP['task']} (default: %(default)s)"
-    add("task", metavar="TASK", nargs="?", default=DEFAULT_TASK, help=text)
+    text = f"{task_help} (default: %(default)s)"
+    add("task", metavar="TASK", nargs="?", default=task, help=text)
     add_rig(parser)
     add("--laps", metavar="N", default="1", help=f"{HELP['laps']} (default: 1)")
     add("--seed", metavar="N", default="0", help=f"{HELP['seed']} (default: 0)")

@@ -4,13 +4,15 @@ from argparse import ArgumentParser, Namespace
 
 from microrobot_bringup.cli import arguments
 from microrobot_bringup.run import view_options
-from microrobot_bringup.run.options import HELP, run_options_from_text
+from microrobot_bringup.run.options import DEFAULT_TASK, HELP, run_options_from_text
 from microrobot_bringup.run.outcome import Exit
 from microrobot_core.errors import InputError
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_run_options(parser)
+def add_arguments(
+    parser: ArgumentParser, task: str = DEFAULT_TASK, task_help: str = HELP["task"]
+) -> None:
+    arguments.add_run_options(parser, task, task_help)
     for name, kind in ("port", "DEV"), ("camera", "SRC"), ("calibration", "FILE"):
         parser.add_argument(f"--{name}", metavar=kind, help=HELP[name])
     view_options.add_arguments(parser, view_options.EXPERIMENT)

@@ -1,5 +1,6 @@
-"""`microrobot send`: a new task for a run that is under way."""
+"""`microrobot send`: a new task for a run that is under way, or for a bench that is operated."""
 
+import json
 import os
 import shlex
 import subprocess
@@ -37,6 +38,8 @@ def run(args: Namespace) -> Exit:
     settings = dict(word.split("=", 1) for word in words if "=" in word)
     command = [sys.executable, "-P", "-m", "microrobot_bringup.nodes.send", "--ros-args"]
     command += ["--disable-external-lib-logs", "-p", f"time_limit:={options.time_limit:f}"]
+    name = "".join(filter(str.isprintable, Path(args.task).name))
+    command += ["-p", f"name:={json.dumps(name, ensure_ascii=False)}"]  # as YAML's quoted text
     env = {**os.environ, **settings, PARENT_VARIABLE: str(os.getpid())}
     with catch_signals():  # Ctrl-C is for the node, which cancels its request
         status = subprocess.run(command, input=options.task.text.encode(), env=env).returncode

@@ -54,7 +54,10 @@ class Graph(NodeSet):
         warnings = *run.warnings, *backend.warnings, *self._warnings, *[_EXPOSED] * bool(hosts)
         self._provenance = run.provenance._replace(warnings=warnings)
         self._results.give_provenance(self._provenance)
-        self.announcement = f"Running {run.task.name} on {backend.name}, {self._how_to_join}"
+        doing = (
+            f"Operating {', '.join(run.task.robots)}" if run.operate else f"Running {run.task.name}"
+        )
+        self.announcement = f"{doing} on {backend.name}, {self._how_to_join}"
         if backend.joins_domain:
             self.announcement += (
                 "\nThe camera's node needs those settings too. Without them it loses images, or "
@@ -93,12 +96,15 @@ class Graph(NodeSet):
         if run.plan:
             planner["first_plan"] = str(self._scratch / "plan.json")
             write_whole(self._scratch / "plan.json", run.plan.to_json())
+        mode = {"operate": True} if run.operate else {}
         nodes = [
-            NodeSpec("microrobot_planner", "planner", planner),
+            _dispatcher(run, folder)
+            if run.operate
+            else NodeSpec("microrobot_planner", "planner", planner),
             *own_nodes,
-            NodeSpec("coil_driver", "coil_driver", driver),
-            NodeSpec("microrobot_viz", "recorder", recorder, speaks=True),
-            NodeSpec("microrobot_viz", "viz", viz, speaks=True),
+            NodeSpec("coil_driver", "coil_driver", driver | mode),
+            NodeSpec("microrobot_viz", "recorder", recorder | mode, speaks=True),
+            NodeSpec("microrobot_viz", "viz", viz | mode, speaks=True),
         ]
         conductor: dict[str, object] = {
             "folder": str(folder),
@@ -106,6 +112,7 @@ class Graph(NodeSet):
             "handover": str(self._scratch),
             "nodes": [node.name for node in nodes],
             "time_limit": float(run.time_limit),
+            **mode,
             **({"start_up": host_check.START_UP + 60} if hosts else {}),
         }
         return [*nodes, NodeSpec("microrobot_bringup", "conductor", conductor, speaks=True)]
@@ -117,7 +124,7 @@ class Graph(NodeSet):
             *(run.task.text.splitlines(), run.task.rig.to_yaml(), bool(run.port)),
             *(run.laps, run.seed, run.faults, float(run.time_limit), options.use_sim_time),
             *(run.true_rig and run.true_rig.to_yaml(), run.places, run.plan and run.plan.to_json()),
-            *(hosts.main, sorted(hosts.placed.items())),
+            *(hosts.main, sorted(hosts.placed.items()), run.operate),
         )
         parameters = {
             "host": hosts.here,
@@ -146,3 +153,15 @@ class Graph(NodeSet):
         if ending.exit == Exit.DONE and not (self.folder / "summary.json").exists():
             self._ending = Outcome(Exit.NO, "the summary could not be written")
         return account
+
+
+def _dispatcher(run: RunOptions, folder: Path) -> NodeSpec:
+    parameters = {
+        "rig": str(folder / "rig.yaml"),
+        "task": str(folder / "task.yaml"),
+        "laps": run.laps,
+        "time_limit": float(run.time_limit),
+        "objective": run.objective,
+        "simulated": not (run.port or run.true_rig),
+    }
+    return NodeSpec("microrobot_bringup", "dispatcher", parameters, speaks=True)

@@ -35,7 +35,8 @@ class Hosts:
         return sorted({self.main, *self.placed.values()} - {self.here})
 
     def runs_here(self, node: str) -> bool:
-        owner = "coil_driver" if node == "sim" else node  # they share a pty
+        # The first two share a pty, and the dispatcher does the planning.
+        owner = {"sim": "coil_driver", "dispatcher": "planner"}.get(node, node)
         return self.placed.get(owner, self.main) == self.here
 
 

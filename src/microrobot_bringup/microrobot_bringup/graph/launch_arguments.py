@@ -36,7 +36,8 @@ COMMON: list[LaunchArgument] = [
     (SHUTDOWN, "false", "at the end, shut down a launch file that includes this one", BOOLEAN),
 ]
 EXPERIMENT: list[LaunchArgument] = [
-    ("task", options.DEFAULT_TASK, options.HELP["task"], None),
+    ("task", options.DEFAULT_TASK, f"{options.HELP['task']}; none to operate the bench", None),
+    ("robots", "", options.HELP["robots"], None),
     ("rig", "", options.HELP["rig"], None),
     ("laps", "1", options.HELP["laps"], None),
     ("seed", "0", options.HELP["seed"], None),

@@ -48,6 +48,7 @@ class ConductorNode(base_node.BaseNode):
         self._nodes = self.parameter("nodes", ["planner"], "The nodes to wait for.")
         start_up = self.parameter("start_up", _START_UP, "Seconds for that.", (0.0, 1e9))
         name = self.parameter("name", "task.yaml", "The task's name.")
+        self._operate = self.parameter("operate", False, "Run no task, and outlast every job.")
         self._parent = os.getppid()
         self._progress = RunProgress()
         self._planning = PlanProgress(sys.stderr)
@@ -105,7 +106,10 @@ class ConductorNode(base_node.BaseNode):
             # The driver and the recorder must both be listening before anything moves.
             heard = self.get_subscriptions_info_by_topic(self.resolve_topic_name("robot_poses"))
             listening = {"coil_driver", "recorder"} <= {each.node_name for each in heard}
-            if not missing and listening and self._planner.server_is_ready():
+            if not missing and listening and self._operate:
+                self._asked = self._planned = True
+                self._expect(_START_UP, "the coil_driver node does not answer")
+            elif not missing and listening and self._planner.server_is_ready():
                 self._ask_for_plan()
         if time.monotonic() > self._deadline:
             self._end(Outcome(Exit.NO, self._otherwise))
@@ -167,6 +171,9 @@ class ConductorNode(base_node.BaseNode):
         status = conversions.read_status(message)
         if self._planned:
             self._expect(_SILENCE, f"the coil_driver node was silent for {_SILENCE:g} s")
+        if self._operate:  # the dispatcher tells of each job
+            return
+        if self._planned:
             self._progress.show(status, in_background=self.is_suspended())
         if status.state == State.STOPPED:  # whoever stopped it, maybe on another host, knows why
             self._expect(_CAUSE_TIME, status.reason)

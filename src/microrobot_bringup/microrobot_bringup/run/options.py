@@ -13,13 +13,14 @@ from microrobot_bringup.run.rig_check import check_rig
 from microrobot_core.errors import InputError
 from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.plan import Plan
-from microrobot_core.rig import Rig, load_rig
+from microrobot_core.rig import Rig, load_rig, shipped_rig
 from microrobot_core.task import Task
 from microrobot_core.values.events import Provenance
 from microrobot_core.values.state import MAX_LAPS, MAX_SEED
 from microrobot_core.version import VERSION
 from microrobot_planner.explanation.doubts import formula_warnings
 from microrobot_planner.ltl.parser import parse_task_formulas
+from microrobot_planner.mission.go_to import idle_task
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT, check_time_limit
 from microrobot_planner.reading import load_task, with_objective
 from microrobot_planner.verification.adoption import adopt
@@ -27,11 +28,14 @@ from microrobot_sim.faults import FORMS, Fault, parse_fault
 from microrobot_sim.truth import PLACE_FORM, Truth
 
 DEFAULT_TASK = "two_robots"
+NO_TASK = "none"
+DEFAULT_ROBOTS = "red,blue"
 DEFAULT_CALIBRATION = "calibration.yaml"
 
 HELP = {
     "task": "a task file, or the name of a shipped task",
     "rig": "a rig file; by default the shipped rig of the task's board size",
+    "robots": f"with no task: the names of the robots on the bench; by default {DEFAULT_ROBOTS}",
     "laps": "laps after the prefix; 0 runs until stopped",
     "seed": "chooses the simulated rig's errors and noise",
     "time_limit": "seconds that planning may take",
@@ -55,7 +59,8 @@ class RunOptions:
     """Making one checks it, formulas included, so that bad input stops before anything starts.
 
     `command` and `warnings` are for the record. The command is by default this process's own.
-    `plan` has been adopted, and is followed in place of a first search.
+    `plan` has been adopted, and is followed in place of a first search. With `operate`, the task
+    only says what is on the bench, and `objective` is for the tasks that are sent.
     """
 
     task: Task
@@ -73,6 +78,8 @@ class RunOptions:
     true_rig: Rig | None = None
     places: tuple[str, ...] = ()
     plan: Plan | None = None
+    operate: bool = False
+    objective: str = ""
 
     def __post_init__(self) -> None:
         for name, value, most in ("laps", self.laps, MAX_LAPS), ("seed", self.seed, MAX_SEED):
@@ -115,6 +122,19 @@ def task_on_rig(task: str, rig: str | None, objective: str | None = None) -> Tas
     return with_objective(loaded, objective) if objective else loaded
 
 
+def _task(given: Mapping[str, Any]) -> Task:
+    robots, objective = given.get("robots"), given.get("objective")
+    if given["task"] != NO_TASK:
+        if robots:
+            raise InputError(f"{given['task']} names the robots already: give a task or robots")
+        return task_on_rig(given["task"], given["rig"], objective)
+    names = [name.strip() for name in (robots or DEFAULT_ROBOTS).split(",")]
+    if not all(names):
+        raise InputError(f"robots must be names with commas between, but is '{robots}'")
+    task = idle_task(load_rig(given["rig"]) if given["rig"] else shipped_rig(), names)
+    return with_objective(task, objective) if objective else task
+
+
 def run_options_from_text(given: Mapping[str, Any]) -> RunOptions:
     """Every value is a text, but `fault` and `place`, which are lists of them."""
 
@@ -125,8 +145,13 @@ def run_options_from_text(given: Mapping[str, Any]) -> RunOptions:
             expected = "a whole number" if kind is int else "a number"
             raise InputError(f"{name} must be {expected}, but is '{given[name]}'") from None
 
+    operate = bool(given.get("operate")) or given["task"] == NO_TASK
+    if operate and given.get("plan"):
+        raise InputError("a plan is for one task, so it cannot be given for operating the bench")
     options = RunOptions(
-        task=task_on_rig(given["task"], given["rig"], given.get("objective")),
+        task=_task(given),
+        operate=operate,
+        objective=given.get("objective") or "",
         laps=int(number("laps", int)),
         seed=int(number("seed", int)),
         time_limit=number("time_limit", float),

@@ -26,6 +26,7 @@ STATUS = _own("execution_status", "ExecutionStatus", 1, latched=True)
 GOALS = _own("task_progress", "TaskProgress", 1, latched=True)
 REPORTS = _own("driver_reports", "DriverReport", latched=True)
 ORDERS = _own("driver_orders", "DriverOrder", latched=True)
+JOBS = _own("jobs", "Job", latched=True)
 POSES = _own("robot_poses", "RobotPoses")
 PARTS = _own("part_poses", "PartPoses")
 TRUE_POSES = _own("sim/true_poses", "RobotPoses")
@@ -35,7 +36,7 @@ DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 10)
 
 OF_A_RUN = (
     *(DESCRIPTION, PROVENANCE, EVENTS, OUTCOME, PLAN, SCORE, STATUS, GOALS, REPORTS, ORDERS),
-    *(POSES, PARTS, TRUE_POSES, TRUE_PARTS, CURRENTS, DIAGNOSTICS),
+    *(POSES, PARTS, TRUE_POSES, TRUE_PARTS, CURRENTS, DIAGNOSTICS, JOBS),
 )
 """What is recorded and replayed. Markers are recorded too, but a replay draws its own."""
 

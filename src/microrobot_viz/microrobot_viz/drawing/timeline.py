@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from microrobot_core.board import Board, Waypoint
 from microrobot_core.values.events import ENDED_BY, EventKind, RunEvent
+from microrobot_core.values.jobs import JobKind
 from microrobot_core.values.recovery import Command
 from microrobot_core.values.state import State
 
@@ -17,7 +18,8 @@ _OF_ORDER: dict[str, EventKind] = {
     Command.HALT: EventKind.HALT,
 }
 _BEGUN_BY: dict[str, str] = {end: start for start, end in ENDED_BY.items()}
-_GRAVE = (EventKind.CONTROLLER_LOST, EventKind.EMERGENCY_STOP, State.FAILED)
+_GRAVE = (EventKind.CONTROLLER_LOST, EventKind.EMERGENCY_STOP, State.FAILED, "job_failed")
+_CALM = (*_BEGUN_BY, *JobKind, State.COMPLETED, "job_completed")
 
 
 class Span(NamedTuple):
@@ -36,7 +38,7 @@ def level(event: str) -> str:
     """As a diagnostic's: ok, warn or error."""
     if event in _GRAVE:
         return "error"
-    return "ok" if event in _BEGUN_BY or event == State.COMPLETED else "warn"
+    return "ok" if event in _CALM else "warn"
 
 
 def of_order(time: float, order: str, reason: str) -> list[RunEvent]:

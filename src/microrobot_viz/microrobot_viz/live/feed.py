@@ -20,6 +20,7 @@ from microrobot_viz.scene import Scene
 
 STALE_AFTER = 4.0  # seconds; diagnostics come once a second
 _MAX_EVENTS = 200
+_MAX_PLACES = 100  # that are offered
 _WALL_CLOCK = 1e9  # seconds; a smaller stamp is simulated time
 
 
@@ -60,6 +61,7 @@ class Feed:
             news["scene"] = {
                 **_describe(scene, stage),
                 **_history(scene),
+                "bench": _bench(scene),
                 "headline": headline(scene, checks, self._live)._asdict(),
                 "checks": [
                     (name, level.name.lower(), message, list(values.items()))
@@ -99,6 +101,19 @@ def _describe(scene: Scene, stage: Stage) -> dict[str, object]:
         "moment": moment,
         "status": asdict(scene.status),
         "goals": [(goal.text, goal.shown_standing, goal.times) for goal in scene.goals],
+    }
+
+
+def _bench(scene: Scene) -> dict[str, object]:
+    """What the page needs in order to send a robot somewhere."""
+    task = scene.task
+    return {
+        "robots": list(task.robots),
+        "places": list(task.places)[:_MAX_PLACES],
+        "columns": task.board.columns,
+        "rows": task.board.rows,
+        "pitch": task.rig.coil.pitch / MM,
+        "report": scene.task_report,
     }
 
 

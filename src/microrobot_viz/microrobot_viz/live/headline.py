@@ -7,6 +7,7 @@ from typing import NamedTuple
 from microrobot_core.board import waypoint_name
 from microrobot_core.values.diagnostics import Check, Level
 from microrobot_core.values.events import EventKind
+from microrobot_core.values.jobs import JobState, casting
 from microrobot_core.values.state import State
 from microrobot_viz.scene import Scene
 
@@ -57,7 +58,7 @@ def _ending(scene: Scene) -> Headline | None:
     if scene.over:
         words = "This page's node was ended before it heard the run's outcome."
         return Headline("unknown", "warn", words)
-    if scene.status.state.ended:  # the driver knows only its own part
+    if scene.status.state.ended and not scene.job:  # the driver knows only its own part
         return Headline("ending", "plain", "The run is ending.")
     return None
 
@@ -81,7 +82,8 @@ def _standstill(scene: Scene, live: bool) -> Headline | None:
 
 
 def _progress(scene: Scene, checks: Sequence[Check]) -> Headline:
-    state = scene.status.state
+    # Between jobs, the driver is at an end only for a moment.
+    state = State.IDLE if scene.status.state.ended else scene.status.state
     worst = max(checks, key=lambda check: check.level, default=None)
     if worst and worst.level == Level.STALE:
         node = worst.name.partition(": ")[0].rpartition("/")[2]
@@ -94,10 +96,19 @@ def _progress(scene: Scene, checks: Sequence[Check]) -> Headline:
     dead = [f"coil {waypoint_name(coil)} seems dead" for coil in scene.dead_coils]
     # The driver's `run` check only repeats its status and its dead coils.
     passing = [c.message for c in checks if c.level == Level.WARN and "state" not in c.values]
-    lasting = [event.detail for event in scene.warnings if event.event != EventKind.DEAD_COIL]
+    recent = (event for event in scene.warnings if event.time >= scene.job_since)
+    lasting = [event.detail for event in recent if event.event != EventKind.DEAD_COIL]
     troubles = [
         *filter(None, dict.fromkeys([*dead, scene.status.reason, *passing, *lasting[::-1]]))
     ]
+    job = scene.job
+    if state == State.IDLE:
+        failed = job is not None and job.state == JobState.FAILED
+        news = [job.headline] if job else []
+        tone = "warn" if troubles or failed else "good"
+        return Headline(State.IDLE, tone, "Ready. Coils are off.", "; ".join(news + troubles[:1]))
+    if job and job.is_running and not troubles:
+        return Headline(state, "good", f"{job.subject} is under way.", casting(job.robots))
     if not troubles:
         return Headline(state, "good", "All is well.")
     more = f" (and {len(troubles) - 1} more below)" * (len(troubles) > 1)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from microrobot_core.errors import InputError
 
 if TYPE_CHECKING:
+    from microrobot_viz.live.jobs import Jobs
     from microrobot_viz.scene import Scene
 
 _HOST = "127.0.0.1"
@@ -22,10 +23,13 @@ class LivePage:
 
     `press` gets "pause", "resume", "emergency_stop" or "reset", and returns success and a message.
     It is called from other threads, and for an emergency stop even while another call is under
-    way. Without it the page is a replay's, and has no buttons.
+    way. Without it the page is a replay's, and has no buttons. With `jobs` it takes go-tos and
+    tasks.
     """
 
-    def __init__(self, port: int, press: Callable[[str], tuple[bool, str]] | None) -> None:
+    def __init__(
+        self, port: int, press: Callable[[str], tuple[bool, str]] | None, jobs: "Jobs | None" = None
+    ) -> None:
         from microrobot_viz.live.feed import Feed
         from microrobot_viz.live.server import Server
 
@@ -39,7 +43,7 @@ class LivePage:
         self.port: int = listener.getsockname()[1]
         self.url = page_url(self.port)
         self._feed = Feed(live=press is not None)
-        self._server = Server(listener, self._feed, press)
+        self._server = Server(listener, self._feed, press, jobs)
         self._thread = threading.Thread(target=self._server.run, name="live page", daemon=True)
         self._thread.start()
 

@@ -95,13 +95,14 @@ def unpack(bag: Bag, task: Task, folder: Path) -> None:
                     outcome, reason, concluded = State(message.outcome), message.reason, True
                 else:
                     tabulate(recorder, topic, message)
-                    if topic == topics.STATUS and State(message.state).ended and not concluded:
+                    speaks = topic == topics.STATUS and not (concluded or recorder.has_jobs)
+                    if speaks and State(message.state).ended:
                         outcome, reason = State(message.state), message.reason
             except ValueError as error:
                 raise bag.damage(topic, time, f"makes no sense: {error}") from None
     if recorder.fault:
         raise InputError(recorder.fault)
-    if plan:
+    if plan and not recorder.has_jobs:
         plan = conversions.with_score(plan, bag.first(topics.SCORE))
         write_whole(folder / "plan.json", plan.to_json())
     if outcome.ended:

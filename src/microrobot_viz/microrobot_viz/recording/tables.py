@@ -14,6 +14,7 @@ from microrobot_core.geometry import Point
 from microrobot_core.plan import Plan
 from microrobot_core.rig import MM, Rig
 from microrobot_core.values.events import WARNINGS, EventKind, RunEvent
+from microrobot_core.values.jobs import Job
 from microrobot_core.values.recovery import Command, Goal, Order
 from microrobot_core.values.state import ExecutionStatus, Floats, Poses
 from microrobot_viz.recording.columns import COLUMNS, current_columns
@@ -65,6 +66,7 @@ class Recorder:
         self._replan: Plan | None = None
         self._scored: Callable[[Plan], Plan] = lambda plan: plan
         self.measurements = Measurements()
+        self.has_jobs = False
         self._table("poses.csv")
 
     def add_poses(self, poses: Poses) -> None:
@@ -131,6 +133,13 @@ class Recorder:
         known = self.measurements.warnings
         if event.event in WARNINGS and event.detail not in known and len(known) < _MAX_WARNINGS:
             known.append(event.detail)
+
+    def add_job(self, time: float, job: Job) -> None:
+        """A session has its jobs as events, and the sums of their steps and laps."""
+        self.has_jobs = True
+        self.add_event(job.event(time))
+        self.measurements.steps += job.steps
+        self.measurements.laps += job.laps_done * bool(job.folder)
 
     def note_loss(self, cause: str) -> None:
         """For the summary: some of the record cannot be written."""

@@ -48,6 +48,9 @@ def layout_for(task: Task, namespace: str, image_topic: str | None = None) -> st
         if image_topic and display["Class"].endswith("/Image"):
             display["Topic"]["Value"] = f"/{image_topic}"
         display["Topic"]["Value"] = prefix + display["Topic"]["Value"]
+    for tool in manager["Tools"]:
+        if "Topic" in tool:
+            tool["Topic"]["Value"] = prefix + tool["Topic"]["Value"]
     shipped, pitch = shipped_rig(), task.rig.coil.pitch
     width, height = task.board.columns * pitch, task.board.rows * pitch
     view = manager["Views"]["Current"]

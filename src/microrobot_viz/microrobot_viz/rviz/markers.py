@@ -95,6 +95,8 @@ def shapes_of_moment(scene: Scene) -> list[Shape]:
     if outcome := scene.outcome:
         state, reason = State(outcome.event), outcome.detail
     words = f"{state.replace('_', ' ')}, step {scene.status.steps}" + f": {reason}" * bool(reason)
+    if state == State.IDLE and scene.job:
+        words = f"idle. {scene.job.headline}"
     words += " (currents unknown)" * scene.currents_unknown
     above = task.board.columns * pitch / 2, (task.board.rows + 0.4) * pitch
     shapes = [_coils(scene), *_dead_coils(scene), *_robots(scene), *_parts(scene)]

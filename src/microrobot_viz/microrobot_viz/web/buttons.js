@@ -4,7 +4,7 @@
 
 const PRESS_MS = 8000;
 const LABELS = { pause: "Pause", resume: "Resume", reset: "Reset", emergency_stop: "Emergency stop" };
-const WORKS_IN = { pause: ["waiting", "running", "holding"], resume: ["paused"], reset: ["emergency_stop"] };
+const WORKS_IN = { pause: ["idle", "waiting", "running", "holding"], resume: ["paused"], reset: ["emergency_stop"] };
 
 class Buttons {
   constructor() {

@@ -7,6 +7,7 @@ const SILENCE_MS = 2500;
 const STALE_S = 2;
 const WAITING = { state: "waiting", tone: "plain", words: "Waiting for the run.", reason: "", alarm: "" };
 const live = Boolean(byId("buttons"));
+const operate = Boolean(byId("robots"));
 const buttons = live ? new Buttons() : null;
 
 let last = null;  // the newest scene
@@ -43,6 +44,7 @@ function show({ scene, drawing, age, imageAge }) {
   say("camera-note", imageAge === null ? (scene?.ended ? "No image" : "No image yet")
     : imageAge > STALE_S && !scene?.ended ? `The last image is ${Math.round(imageAge)} s old` : "");
   showPanels(scene, drawing);
+  if (operate) showJobs(scene);
   if (!live && scene?.replay) showReplay(scene.replay, scene.moment.time);
   if (!scene) showTop(WAITING);
   else if (age <= STALE_S || scene.ended) showTop(scene.headline);
@@ -73,7 +75,8 @@ function connect() {
     feed();
     if (data instanceof Blob) return showImage(data);
     const update = JSON.parse(data);
-    if (update.replay === live) return location.reload();  // another kind of run has this port now
+    // Another kind of run has this port now.
+    if (update.replay === live || update.operate !== operate) return location.reload();
     if (first) byId("camera").hidden = update.imageAge === null;
     first = false;
     show(update);

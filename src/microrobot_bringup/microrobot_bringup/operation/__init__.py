@@ -1,0 +1,1 @@
+"""What `operate` does with go-tos and tasks, without ROS. Start at `dispatcher`."""
