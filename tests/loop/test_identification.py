@@ -69,11 +69,6 @@ def test_the_limits_hold_and_no_coil_is_on_without_a_fresh_picture():
     bench, survey = survey_of(true, limits)
     bench.rig._faults.extend([Blind(12, 3), Unplug(18, 1), Nudge(24, 0, (MM, -MM))])
     step, peak, spells = bench.rig.motion.step, PulsePeak.of(parse_rig(true)), []
-    track = bench.tracker.track
-    bench.rig.camera.covered = lambda: None
-    bench.tracker.track = lambda image, time: (
-        Poses(time, {}) if image is None else track(image, time)
-    )
 
     def watched(flowing):
         if (amps := bench.rig.controller.currents).any():

@@ -123,11 +123,15 @@ def _change(owner, task, true, seed, pictures, foreign):
         random = np.random.default_rng([seed, 8])
 
         def track(positions, time):
+            if positions is None:
+                return Poses(time, {})
             seen = (positions + random.normal(0, TRACKING_ERROR, positions.shape)).tolist()
             poses = (Pose(tuple(at)) for at in seen)
             return Poses(time, dict(zip(task.robots, poses, strict=True)))
 
-        owner.rig.camera = SimpleNamespace(picture=lambda positions: positions)
+        owner.rig.camera = SimpleNamespace(
+            picture=lambda positions: positions, covered=lambda: None
+        )
         owner.tracker = SimpleNamespace(track=track)
 
 

@@ -100,7 +100,7 @@ def _write_wiring(
 
 def _write_physics(keys: dict[str, Any], notes: dict[str, str], guess: Rig, fit: Fit) -> list[str]:
     model, robot, assumed, differences = fit.model, keys["robot"], keys["patterns"], []
-    robot["gap_mm"] = max(_figure(model.gap / MM), 0.001)
+    robot["gap_mm"] = max(float(f"{model.gap / MM:.2g}"), 0.001)
     notes["robot.gap_mm"] = f"from the force's shape; the guess was {guess.robot.gap / MM:g}"
     if abs(model.gap - guess.robot.gap) > max(_NOTABLE * guess.robot.gap, 0.015 * guess.coil.pitch):
         differences.append(f"The gap is {model.gap / MM:.2g} mm, not {guess.robot.gap / MM:g}.")

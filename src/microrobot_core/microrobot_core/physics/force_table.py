@@ -123,8 +123,9 @@ def _tables(coil: Coil, robot: Robot, reach: float, samples: int) -> tuple[Float
 
 def _compute(coil: Coil, robot: Robot, reach: float, samples: int) -> tuple[Floats, Floats, Floats]:
     axis = np.linspace(0, reach * coil.pitch, round(reach * samples) + 1)
-    offsets = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1)
-    force = magnetic_force.coil_force(coil, robot, offsets.reshape(-1, 2)).reshape(len(axis), -1, 3)
+    force, (i, j) = np.empty((len(axis), len(axis), 3)), np.triu_indices(len(axis))
+    half = magnetic_force.coil_force(coil, robot, np.c_[axis[i], axis[j]])
+    force[j, i], force[i, j] = half[:, (1, 0, 2)], half  # a square coil is its own mirror image
     distances = robot.diameter * np.geomspace(1.02, 40, 200)
     repulsion = magnetic_force.robot_repulsion(robot, distances) * distances**4
     return np.pad(force, ((0, 2), (0, 2), (0, 0))), distances, repulsion
