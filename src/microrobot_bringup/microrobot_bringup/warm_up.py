@@ -18,6 +18,7 @@ def compile_kernels() -> None:
     ForceModel(shipped_rig())
     importlib.import_module("microrobot_planner.exact")
     importlib.import_module("coil_driver.patterns.dry_run")
+    importlib.import_module("coil_driver.kernels.pulse")
     for kernels in "rim", "silhouette", "votes":
         importlib.import_module(f"microrobot_vision.kernels.{kernels}")
 

@@ -15,7 +15,9 @@ from microrobot_bringup.run.progress import (
     describe_plan,
     describe_pushes,
     describe_sizes,
+    warn,
 )
+from microrobot_bringup.run.rig_check import stale_radius
 from microrobot_core.board import waypoint_name
 from microrobot_core.errors import InputError
 from microrobot_core.files import check_outputs, write_whole
@@ -55,6 +57,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Exit:
     task = task_on_rig(args.task, args.rig, args.objective)
     _check_plan_options(args)
+    warn(stale_radius(task.rig))
     engine = args.early_engine
     if engine.engine != args.engine:
         engine.close()
