@@ -42,7 +42,7 @@ def survey(path: Path) -> Stack | None:
         with _errors() as errors, tifffile.TiffFile(path) as file:
             stack = Stack(path, [0])
             for index, page in enumerate(file.pages):
-                if index and not page.keyframe.is_reduced:
+                if index and not (page.keyframe and page.keyframe.is_reduced):
                     stack.pages.append(index)
             if not any("offset" in error or "corrupt" in error for error in errors):
                 return _with_metadata(stack, file)
