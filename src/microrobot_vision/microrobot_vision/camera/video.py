@@ -43,7 +43,8 @@ class Video(Source):
         self._stream.codec_context.thread_count = 1
         stream, container = self._stream, self._container
         own = stream.average_rate or stream.guessed_rate
-        self._is_timed = not container.format.flags & av.format.Flags.no_timestamps.value
+        is_bare = container.format.flags & av.format.Flags.no_timestamps.value
+        self._is_timed = not (is_bare or container.format.name.endswith("_pipe"))  # as of JPEGs
         if not self._is_timed:
             own = stream.codec_context.framerate or own
         self._own_rate = float(own or DEFAULT_RATE)
