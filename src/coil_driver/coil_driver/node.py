@@ -131,7 +131,7 @@ class CoilDriverNode(base_node.BaseNode):
 
     def _emergency_stop(self) -> None:
         self._driver.emergency_stop()
-        if self._job:
+        if self._job and self._job.is_running:
             self._driver.stop(EMERGENCY)
 
     def _on_job(self, driver: OperatedDriver, message: msg.Job) -> None:
@@ -139,11 +139,10 @@ class CoilDriverNode(base_node.BaseNode):
             return
         self._check_polarity &= not driver.status.steps  # once a job has got past it
         driver.stand_by()
-        self._job = self._brief = None
-        try:
-            job = job_conversions.read_job(message)
+        try:  # an ended job's names and parts stay, since the guard still looks for them
+            self._job = job = job_conversions.read_job(message)
             if (order := job.order) and order.plan:
-                self._job, self._brief = job, order.brief
+                self._brief = order.brief
                 self._observe()
                 driver.follow(
                     order.plan,

@@ -1,11 +1,16 @@
 """What the line at the top of the live page says."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from microrobot_core.formats.task_file import load_task
+from microrobot_core.plan import Plan
 from microrobot_core.values.diagnostics import Check, Level
 from microrobot_core.values.events import RunEvent
+from microrobot_core.values.jobs import Job, JobKind, JobState
+from microrobot_core.values.recovery import Command, Order
 from microrobot_core.values.state import ExecutionStatus, State
 from microrobot_viz.live.headline import headline
 from microrobot_viz.scene import Replayed, Scene
@@ -102,3 +107,20 @@ def test_a_replay_asks_nothing_of_its_reader():
     scene.replay = Replayed("run", 0, 5)
     assert line(scene) == ("warn", "Coils are off. The emergency stop is on.")
     assert line(scene, UNKNOWN) == ("bad", ALARM.removesuffix(" Switch off the supply."))
+
+
+def test_a_bench_that_is_operated_names_its_job_and_then_how_it_ended():
+    scene = scene_of("idle")
+    assert line(scene) == ("good", "Ready. Coils are off.")
+    plan = Plan(status="feasible", engine="", robots=("a", "b"), suffix=((10, 55),))
+    text = "robots: {a: c10, b: c55}\nobstacles: [c20]\ntask: G a@c10"
+    job = Job(JobKind.TASK, "x.yaml", JobState.RUNNING, "", 1, {"a": "blue", "b": "red"}, "task_1")
+    scene.take(1.0, replace(job, order=Order(Command.PLAN, plan=plan, task=text)))
+    scene.take(2.0, Job(JobKind.GO_TO, "red to c9", JobState.REFUSED, "a task is under way"))
+    scene.status = ExecutionStatus(State.RUNNING)
+    assert line(scene) == ("good", "Task x.yaml is under way. blue is a, red is b")
+    assert (scene.plan.robots, scene.task.obstacle_waypoints) == (("blue", "red"), {20})
+    scene.take(3.0, replace(job, state=JobState.FAILED, reason="a stalled"))
+    scene.status = ExecutionStatus(State.FAILED)
+    assert line(scene) == ("warn", "Ready. Coils are off. Task x.yaml failed: a stalled")
+    assert (scene.plan, scene.task.obstacle_waypoints) == (None, {20, 28, 29, 96, 105})

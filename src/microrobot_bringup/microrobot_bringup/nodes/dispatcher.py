@@ -1,5 +1,6 @@
 """The dispatcher node: in place of the planner, it takes go-tos and tasks, one after another."""
 
+import math
 import threading
 import time
 import traceback
@@ -35,6 +36,7 @@ from microrobot_planner.planning import MAX_TIME_LIMIT, plan
 
 _PERIOD = 0.05
 _REPORT_TIME = 30.0  # seconds for the recorder to write a task's report
+_START_UP = 10.0  # seconds after which it says what it waits for
 _RESULT_TIME = 10  # seconds for which a result can still be fetched
 _CANCELLED = "it was cancelled"
 
@@ -125,6 +127,7 @@ class DispatcherNode(base_node.BaseNode):
         self._works: list[_Work] = []
         self._folders: dict[int, str] = {}  # by job, of tasks whose reports are written
         self._is_ready, self._report_time = False, _REPORT_TIME
+        self._complain_at = time.monotonic() + _START_UP
         bench, listen = dispatcher.bench, self.create_subscription
         read_poses, read_parts = conversions.read_poses, conversions.read_parts
         listen(msg.RobotPoses, "robot_poses", lambda m: setattr(bench, "robots", read_poses(m)), 1)
@@ -233,12 +236,20 @@ class DispatcherNode(base_node.BaseNode):
         threading.Thread(target=run, daemon=True).start()
         return work
 
+    def _announce(self) -> None:
+        bench = self._dispatcher.bench
+        if not (unrest := bench.unrest):
+            self._is_ready = True
+            found = (f"{name} at {describe_position(at)}" for name, at in bench.positions().items())
+            self.say(f"Ready, with {', '.join(found)}. Ctrl-C ends the session.")
+        elif time.monotonic() > self._complain_at:
+            self._complain_at = math.inf
+            self.say(f"Not ready yet: {unrest}. The live page's diagnostics say more.")
+
     def _attend(self) -> None:
         """Pass on cancellations, progress and answers, all on the executor's thread."""
-        if not self._is_ready and not self._dispatcher.bench.unrest:
-            self._is_ready, positions = True, self._dispatcher.bench.positions()
-            found = (f"{name} at {describe_position(at)}" for name, at in positions.items())
-            self.say(f"Ready, with {', '.join(found)}. Ctrl-C ends the session.")
+        if not self._is_ready:
+            self._announce()
         for work in self._works.copy():
             goal, job, progress = work.goal, work.job, work.request.progress
             if goal and goal.is_cancel_requested and not work.request.is_stopped():

@@ -106,7 +106,7 @@ def _describe(scene: Scene, stage: Stage) -> dict[str, object]:
 
 def _bench(scene: Scene) -> dict[str, object]:
     """What the page needs in order to send a robot somewhere."""
-    task = scene.task
+    task, job = scene.task, scene.job
     return {
         "robots": list(task.robots),
         "places": list(task.places)[:_MAX_PLACES],
@@ -114,6 +114,8 @@ def _bench(scene: Scene) -> dict[str, object]:
         "rows": task.board.rows,
         "pitch": task.rig.coil.pitch / MM,
         "report": scene.task_report,
+        "running": job.number if job and job.is_running else 0,
+        "isTask": bool(job and job.folder),
     }
 
 

@@ -103,10 +103,11 @@ def _progress(scene: Scene, checks: Sequence[Check]) -> Headline:
     ]
     job = scene.job
     if state == State.IDLE:
-        failed = job is not None and job.state == JobState.FAILED
+        failed = job is not None and job.state in (JobState.FAILED, JobState.REFUSED)
         news = [job.headline] if job else []
         tone = "warn" if troubles or failed else "good"
-        return Headline(State.IDLE, tone, "Ready. Coils are off.", "; ".join(news + troubles[:1]))
+        words = "Ready." if scene.currents_unknown else "Ready. Coils are off."
+        return Headline(State.IDLE, tone, words, "; ".join(news + troubles[:1]))
     if job and job.is_running and not troubles:
         return Headline(state, "good", f"{job.subject} is under way.", casting(job.robots))
     if not troubles:

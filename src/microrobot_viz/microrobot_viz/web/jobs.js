@@ -43,6 +43,8 @@ class GoTo {
   }
 
   show(scene) {
+    const { running, isTask } = scene?.bench ?? {};
+    if (running && isTask && running !== this.scene?.bench.running) this.picked();  // the last go-to is old news
     this.scene = scene;
     const names = scene?.bench.robots ?? [];
     if (JSON.stringify(names) !== JSON.stringify(this.choices.map((choice) => choice.value))) {
