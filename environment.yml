@@ -31,7 +31,7 @@ dependencies:
       - pyserial>=3.5
       - pyyaml>=6
       - rich>=13
-      - rosbags>=0.10.10
+      - rosbags>=0.11.9
       - scipy>=1.11.1
       - tifffile>=2024.1.30
       - zstandard>=0.22

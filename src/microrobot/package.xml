@@ -9,6 +9,7 @@
   <exec_depend>microrobot_bringup</exec_depend>
   <exec_depend>microrobot_core</exec_depend>
   <exec_depend>microrobot_planner</exec_depend>
+  <exec_depend>microrobot_vision</exec_depend>
   <exec_depend>microrobot_viz</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <test_depend>python3-hypothesis</test_depend>

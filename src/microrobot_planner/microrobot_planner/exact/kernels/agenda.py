@@ -192,7 +192,7 @@ def _end_laps(visits: Visits, journey: Journey, count: int, event: int) -> int:
             journey, count, index, visits, robot.first_in_lap if is_under_way else robot.row, event
         )
         if is_under_way:
-            leg.length = max(robot.exit_cost, leg.source == leg.target)
+            leg.length = max(robot.exit_cost, int(leg.source == leg.target))
         leg.is_seen = robot.first_in_lap >= 0 or leg.manner != CLEAR
     return count
 
@@ -221,7 +221,7 @@ def lay_out(distances: Distances, visits: Visits, journey: Journey) -> Outline:
             count = _add_leg(journey, count, visit.robot, visits, row, event)
             if row == robot.first_in_lap:
                 leg.length, leg.is_seen = robot.onward_cost, robot.reach < 0
-                leg.length = max(leg.length, leg.source == leg.target and leg.manner == CLEAR)
+                leg.length = max(leg.length, int(leg.source == leg.target and leg.manner == CLEAR))
             elif not stands(leg):
                 leg.length = distance(distances, leg.target, leg.source) + 2 * (
                     leg.source == leg.target
