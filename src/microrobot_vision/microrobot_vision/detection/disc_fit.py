@@ -23,6 +23,7 @@ _MAX_SIXFOLD, _ROUND_SIXFOLD = 0.03, 0.012  # a part is a hexagon
 _SURE_MERIT, _SURE_ERROR = 0.8, 0.006
 _GOOD_MERIT, _LITTLE_DOUBT = 0.5, 0.3
 _BRIGHT = 200  # levels
+_NEAR = 0.2  # two guesses at a centre that are further apart do not bear each other out
 _AGREED = 0.04  # between the centres of a rim and a silhouette
 _MAX_OVERHANG = 0.08  # of a rim beyond the silhouette
 _ERRORS = 3.0  # standard errors in an uncertainty
@@ -59,14 +60,17 @@ class DiscFitter:
             return disc
         if disc and rim.merit < _MIN_MERIT and found.size and outlines.is_glare(found):
             return disc._replace(plain=False)
+        is_expected = hint.merit > 0 and math.dist(guess, (rim.x, rim.y)) < _NEAR * self._radius
         if not outlines.is_round(found):
-            return self._by_hidden_board(rim, disc, found, hint)
+            return self._by_hidden_board(rim, disc, found, is_expected)
         if not outlines.stands_alone(found):
             open_ones.append(found)
-            return self._by_hidden_board(rim, disc, found, hint)
+            return self._by_hidden_board(rim, disc, found, is_expected)
         return self._choose(rim, disc, found, hint) if passable else self.from_silhouette(found)
 
-    def _choose(self, rim: RimFit, disc: Disc | None, found: Silhouette, hint: Prior) -> Disc:
+    def _choose(
+        self, rim: RimFit, disc: Disc | None, found: Silhouette, hint: Prior
+    ) -> Disc | None:
         """Between the positions of a rim and a silhouette, which both show a disc."""
         coarse = self.from_silhouette(found)
         apart = math.dist(coarse.position, (rim.x, rim.y))
@@ -76,13 +80,15 @@ class DiscFitter:
                 return coarse
         if apart < _AGREED * self._radius:
             return disc._replace(plain=True) if disc else _doubtful(rim, self._radius, True)
+        if apart > _NEAR * self._radius and not (disc and disc.plain):
+            return None
         # The rim's fit allows for a shadow. A silhouette that takes one in is too large.
         if rim.merit < _GOOD_MERIT and found.size < (hint.size or rim.size) + _AGREED / 2:
             return coarse._replace(uncertainty=max(coarse.uncertainty, apart))
         return (disc or _doubtful(rim, self._radius))._replace(plain=True, uncertainty=1.5 * apart)
 
     def _by_hidden_board(
-        self, rim: RimFit, disc: Disc | None, found: Silhouette, hint: Prior
+        self, rim: RimFit, disc: Disc | None, found: Silhouette, is_expected: bool
     ) -> Disc | None:
         """A faint robot has little outline, but it hides the board's detail, and no more of it."""
         if (disc and disc.plain) or not (_is_passable(rim) and outlines.is_closed(found.board)):
@@ -95,7 +101,7 @@ class DiscFitter:
             and rim.error < _MAX_ERROR
             and min(rim.face) < _BRIGHT  # glare hides the board too
         )
-        return _doubtful(rim, self._radius, plain) if plain or hint.merit else disc
+        return _doubtful(rim, self._radius, plain) if plain or is_expected else disc
 
     def _rim(self, image: Image, guess: Point, radius: float, hint: Prior) -> RimFit:
         habit = hint.habit if type(hint.habit) is Habit else Habit(*map(float, hint.habit))
