@@ -1,6 +1,7 @@
 """Taking go-tos and tasks, and seeing each through from its plan to its verdict."""
 
 import contextlib
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -26,7 +27,7 @@ from microrobot_planner.mission.replanning import Replanner
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT, plan
 from microrobot_planner.verification.laps import min_laps
 
-_QUICK_PLAN = 0.15  # seconds after which any route will do for a go-to
+_POLISH_TIME = 0.3  # seconds for which a go-to's first route may be improved
 _REST_TIME = 3.0  # seconds for the driver to be idle, and the camera to show every robot
 _UPTAKE_TIME = 5.0  # and for the driver to take a job
 _POLL = 0.005
@@ -194,9 +195,19 @@ class Dispatcher:
         return go_to_task(layout, self.bench.positions(), {robot: goal})
 
     def _route(self, request: Request, task: Task) -> Plan:
-        answer = plan(task, time_limit=_QUICK_PLAN, cancelled=request.is_stopped)
-        if answer.status == "unknown" and not request.is_stopped():
-            answer = Replanner(request.is_stopped)(task, self._time_limit)
+        """A search that is cut short may cost the engine, so one that has its proof is let end."""
+        deadline = math.inf
+
+        def note(best: Plan) -> None:
+            nonlocal deadline
+            polished = min(deadline, time.monotonic() + _POLISH_TIME)
+            deadline = polished if best.status == "feasible" else math.inf
+
+        def enough() -> bool:
+            return request.is_stopped() or time.monotonic() > deadline
+
+        answer = plan(task, time_limit=self._time_limit, on_progress=note, cancelled=enough)
+        Replanner().warm_up()  # if it had to be killed, another loads while the robots move
         return _usable(request, answer)
 
     def _read(self, request: Request, sent: SentTask) -> Task:
