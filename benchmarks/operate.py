@@ -19,7 +19,7 @@ from tests.support.running import Run
 
 _NOTE_CLICKS = """window.clicks = [];
 onpointerdown = (event) => clicks.push((performance.timeOrigin + event.timeStamp) / 1000)"""
-_FAR = (12, 26, 19, 10, 28, 55)  # for the last two, the other robot makes way
+_FAR = (12, 26, 19, 10, 28, 37)  # for the last, the other robot makes way
 _NEAR = (84, 10)  # one move apart
 
 
