@@ -151,3 +151,14 @@ def test_the_guides_script_and_its_pictures(tmp_path, monkeypatch):
     assert result.outcome == "completed"
     for shown in result, result.task, result.plan, microrobot.plan(result.task):
         assert shown._repr_png_().startswith(PNG)
+
+
+def test_a_task_clears_the_benchs_obstacles_and_takes_a_part_where_it_lies(tmp_path, custom_rig):
+    rig = custom_rig(runs.SMALL_CAMERA)
+    text = "robots: {a: c10}\nparts: {p: {at: [5.5, 5.5], size: 3 mm}}\n"
+    layout = microrobot.parse_task(text + "obstacles: [c11]\ntask: 'true'", rig)
+    with microrobot.simulated(layout, out=tmp_path / "run") as bench:
+        blocked = bench.run(microrobot.parse_task(text + "task: F a@c11", rig))
+        assert "c11 is an obstacle" in blocked.reason
+        elsewhere = text.replace("[5.5,", "[5.85,") + "task: F a@c19"
+        assert bench.run(microrobot.parse_task(elsewhere, rig)).outcome == "completed"

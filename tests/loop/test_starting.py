@@ -3,10 +3,14 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import microrobot
 from microrobot_bringup.cli import main
+from microrobot_bringup.run.sim_calibration import calibrate
+from microrobot_sim.camera import Camera
+from microrobot_vision.tracking.tracker import Tracker
 from tests.support import drops, runs
 
 pytestmark = pytest.mark.slow
@@ -68,3 +72,13 @@ def test_a_given_plan_is_verified_and_followed_and_its_claims_are_dropped(task, 
     assert drops.follows_its_plan(result)
     with pytest.raises(microrobot.InputError, match="does not hold"):
         microrobot.simulate(task, plan=replace(result.plan, prefix=(), suffix=((10, 55),)))
+
+
+def test_a_spare_disc_keeps_a_name_only_until_the_robot_shows_on_its_start(task):
+    camera = Camera(task.rig, 0)
+    tracker = Tracker(task, calibrate(task.rig, camera), anywhere=True)
+    for frame, discs in enumerate([(10, 15)] * 3 + [(10, 15, 55)] * 110):
+        picture = camera.picture(np.array([task.rig.metres(each) for each in discs]))
+        poses = tracker.track(picture, frame / 30)
+    assert poses.robots["b"].seen
+    assert poses.robots["b"].position == pytest.approx(task.rig.metres(55), abs=2e-4)

@@ -137,7 +137,6 @@ class CoilDriverNode(base_node.BaseNode):
     def _on_job(self, driver: OperatedDriver, message: msg.Job) -> None:
         if message.state == JobState.REFUSED:
             return
-        self._check_polarity &= not driver.status.steps  # once a job has got past it
         driver.stand_by()
         try:  # an ended job's names and parts stay, since the guard still looks for them
             self._job = job = job_conversions.read_job(message)

@@ -21,6 +21,7 @@ from microrobot._runs import checked_for_rig, deferred_signals, given_plan, simu
 from microrobot_bringup.run import hardware_check
 from microrobot_bringup.run.options import DEFAULT_CALIBRATION, RunOptions
 from microrobot_bringup.run.outcome import Exit, Outcome
+from microrobot_bringup.run.rig_check import stale_radius
 from microrobot_bringup.run.scripting import backends
 from microrobot_bringup.run.scripting.session import Session
 from microrobot_core.board import Waypoint, typed_waypoint
@@ -30,7 +31,7 @@ from microrobot_core.rig import MM, Rig, shipped_rig
 from microrobot_core.task import Task
 from microrobot_core.values.state import MAX_LAPS
 from microrobot_planner import reading
-from microrobot_planner.mission.go_to import idle_task
+from microrobot_planner.mission.go_to import among_obstacles, idle_task
 from microrobot_planner.planning import DEFAULT_TIME_LIMIT
 from microrobot_vision.calibration.file import load_calibration, save_calibration
 
@@ -52,6 +53,9 @@ class Bench:
     """
 
     def __init__(self, options: RunOptions, backend: backends.Backend) -> None:
+        for doubt in (doubts := stale_radius(options.task.rig)):
+            warnings.warn(doubt, stacklevel=3)
+        options = replace(options, warnings=(*options.warnings, *doubts))
         self._options, self._session = options, Session(options, backend)
         self.rig, self.robots = options.task.rig, tuple(options.task.robots)
         self.folder = self._session.folder
@@ -105,7 +109,7 @@ class Bench:
         Returns:
             A `RunResult`, in the task's names. A run that fails is no error: see its `outcome`.
         """
-        task = _on_rig(task, self.rig)
+        task = among_obstacles(_on_rig(task, self.rig), self._options.task)
         options = RunOptions(
             task=task,
             laps=whole("laps", laps, MAX_LAPS),

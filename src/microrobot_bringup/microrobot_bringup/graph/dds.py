@@ -4,6 +4,7 @@ import contextlib
 import copy
 import fcntl
 import os
+import posixpath
 import re
 import shutil
 import socket
@@ -31,9 +32,9 @@ class Domain:
     """A place in a ROS domain that no other run on this machine has, until `release`.
 
     It is in ROS_DOMAIN_ID if that is set, or in ROS's default of 0 if the user's domain is
-    `preferred`. Runs share that domain if their namespaces differ and at most one uses `/clock`.
-    With no `namespace`, the whole domain is taken. Failing that, the run has a free domain to
-    itself, and `moved_from` is the one that it wanted.
+    `preferred`. Runs share that domain if their namespaces differ and at most one uses `/clock`,
+    or any one `camera` topic. With no `namespace`, the whole domain is taken. Failing that, the run
+    has a free domain to itself, and `moved_from` is the one that it wanted.
 
     A run that must `join` the user's domain is refused instead. So is a run on several `hosts`,
     whose file names the domain.
@@ -47,11 +48,14 @@ class Domain:
         preferred: bool = False,
         namespace: str | None = None,
         clock: bool = False,
+        camera: str = "",
     ) -> None:
         self._hosts, self._online = hosts, _loopback_is_up()
         self.moved_from: int | None = None
         self.namespace = f"/{(namespace or '').strip('/')}"
         names = [self.namespace, *["topic /clock"] * clock]
+        if camera:
+            names.append(f"topic {posixpath.join(self.namespace, camera)}")
         if hosts:
             if not self._claim(hosts.domain, names, hosts.here):
                 raise InputError(
@@ -68,8 +72,8 @@ class Domain:
         if join:
             raise InputError(
                 f"another run has ROS domain {self.moved_from}, or the namespace {self.namespace}"
-                f"{' or /clock' * clock} in it, so this one was refused. End the other, or give "
-                "this one another namespace or ROS_DOMAIN_ID."
+                f"{' or /clock' * clock}{f' or {camera}' * bool(camera)} in it, so this one was "
+                "refused. End the other, or give this one another namespace or ROS_DOMAIN_ID."
             )
         if not any(not self._has_nodes(number) and self._claim(number) for number in _DOMAINS):
             raise InputError("cannot claim a ROS domain: all are taken")

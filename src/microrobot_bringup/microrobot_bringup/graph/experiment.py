@@ -16,6 +16,7 @@ from microrobot_bringup.run.options import RunOptions
 from microrobot_bringup.run.outcome import Exit, Outcome
 from microrobot_core.errors import InputError
 from microrobot_core.files import write_whole
+from microrobot_vision.camera.source_names import DEFAULT_TOPIC, Kind, identify
 from microrobot_viz.bag import topics
 from microrobot_viz.recording.run_folder import create_run_folder, reserve_space
 
@@ -30,6 +31,7 @@ class Graph(NodeSet):
     def __init__(self, run: RunOptions, options: GraphOptions) -> None:
         self._hosts = hosts = load_hosts(options.hosts) if options.hosts else None
         backend = (Hardware if run.port else Simulated)(run, self._runs_here)
+        source = identify(run.camera)
         # Real coils are never moved out of reach of the user's /emergency_stop.
         domain = Domain(
             backend.joins_domain or (options.users_domain and bool(run.port)),
@@ -37,6 +39,7 @@ class Graph(NodeSet):
             preferred=options.users_domain,
             namespace=options.namespace,
             clock=options.use_sim_time,
+            camera=source.where if source.kind == Kind.TOPIC else DEFAULT_TOPIC,
         )
         try:
             self.folder = create_run_folder(run.task, run.out)

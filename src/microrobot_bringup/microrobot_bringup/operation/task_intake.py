@@ -12,7 +12,7 @@ from microrobot_core.plan import Plan
 from microrobot_core.task import Task
 from microrobot_planner.explanation.doubts import formula_warnings
 from microrobot_planner.ltl.parser import parse_task_formulas
-from microrobot_planner.mission.go_to import match_robots
+from microrobot_planner.mission.go_to import among_obstacles, match_robots
 from microrobot_planner.planning import check_time_limit, plan
 from microrobot_planner.reading import parse_task, with_objective
 
@@ -57,6 +57,7 @@ class TaskIntake:
         task = with_objective(task, self._objective) if self._objective else task
         parse_task_formulas(task)
         match_robots(task, dict.fromkeys(self._session.robots, (0.0, 0.0)))
+        task = among_obstacles(task, self._session)
         lying = self._bench.lying_parts()
         for name, part in task.parts.items():
             if name not in lying or not math.isclose(part.size, lying[name].size):

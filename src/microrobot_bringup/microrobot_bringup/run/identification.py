@@ -34,12 +34,14 @@ def identify(
 ) -> Outcome:
     """`what` names the bench. It stops once `signals` has one. The reason is the whole account.
 
-    The file is written as the survey goes, but not before anything is found.
+    The file is written as the survey goes, but not before anything is found. A file that is
+    there already is replaced only by a finished survey.
     """
     heading = (
         f"Written by microrobot identify {VERSION} on {time.strftime('%Y-%m-%d')}, for {what}."
     )
     survey = Survey(guess, bench, lambda: interruption(signals[0].name) if signals else "")
+    draft = output.with_suffix(f".unfinished{output.suffix}") if output.exists() else output
     shown = Progress(0, guess.board.coils, 0.0)
 
     def show(progress: Progress) -> None:
@@ -48,7 +50,7 @@ def identify(
         if has_more or progress.seconds > shown.seconds + _LONGEST_SILENCE:
             shown = progress
             if progress.found:
-                write_whole(output, rig_text(findings_of(survey, _CUT_SHORT), heading))
+                write_whole(draft, rig_text(findings_of(survey, _CUT_SHORT), heading))
             say(f"coil {progress.found}/{progress.coils}, {progress.seconds:.0f} s")
 
     unfinished = survey.run(show)
@@ -56,7 +58,10 @@ def identify(
     if not survey.belief.known:
         return Outcome(status, f"Nothing was measured, and no file was written: {unfinished}.")
     findings = findings_of(survey, unfinished)
+    output = draft if unfinished else output
     write_whole(output, rig_text(findings, heading))
+    if draft != output:
+        draft.unlink(missing_ok=True)
     save_findings(findings, heading, picture_of(output))
     tried = f"{len(survey.belief.known)} of {guess.board.coils} coils in {survey.seconds:.0f} s"
     advice = "To go on, give it to identify" if unfinished else "Give it to runs"

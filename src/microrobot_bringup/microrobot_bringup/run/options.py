@@ -11,6 +11,7 @@ from typing import Any
 from microrobot_bringup.run.progress import warn
 from microrobot_bringup.run.rig_check import check_rig
 from microrobot_core.errors import InputError
+from microrobot_core.files import read_text
 from microrobot_core.formats.plan_file import load_plan
 from microrobot_core.plan import Plan
 from microrobot_core.rig import Rig, load_rig, shipped_rig
@@ -31,6 +32,8 @@ DEFAULT_TASK = "two_robots"
 NO_TASK = "none"
 DEFAULT_ROBOTS = "red,blue"
 DEFAULT_CALIBRATION = "calibration.yaml"
+
+_UNFINISHED = "# UNFINISHED:"
 
 HELP = {
     "task": "a task file, or the name of a shipped task",
@@ -167,6 +170,11 @@ def run_options_from_text(given: Mapping[str, Any]) -> RunOptions:
     )
     if path := given.get("plan"):
         options = replace(options, plan=adopt(options.task, load_plan(path)))
+    if Path(rig := given["rig"] or "").is_file() and _UNFINISHED in read_text(rig, "rig file"):
+        raise InputError(
+            f"{rig} is from an identify that did not finish, so some of its wiring is a "
+            f"guess. Give it to identify with --rig, or take out the line with '{_UNFINISHED}'."
+        )
     simulated = not options.port and not options.true_rig
     warnings = check_rig(options.task, options.time_limit, simulated, options.plan)
     return replace(options, warnings=(*formula_warnings(options.task), *warn(warnings)))

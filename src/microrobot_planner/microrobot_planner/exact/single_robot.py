@@ -84,9 +84,11 @@ class SingleRobotCosts:
             return self._first == DEAD
         there = np.column_stack((np.arange(self._grid.size), self._grid.lattice.neighbours))
         later = self.steps[:, self.kinds[there]]
-        is_alive, is_open = np.ones(later.shape[:2], bool), (later != DEAD) & (there >= 0)
+        is_open = (later != DEAD) & (there >= 0)
+        is_alive = np.asarray(is_open.any(axis=2))
         while is_alive[self._first, self.start]:
-            if np.array_equal(still := (is_open & is_alive[later, there]).any(axis=2), is_alive):
+            still = np.asarray((is_open & is_alive[later, there]).any(axis=2))
+            if np.array_equal(still, is_alive):
                 return False
             is_alive = still
         return True

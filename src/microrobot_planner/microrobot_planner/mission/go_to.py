@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 from microrobot_core.board import Board, Waypoint, waypoint_name
@@ -56,6 +57,19 @@ def go_to_task(base: Task, positions: Mapping[str, Point], goals: Mapping[str, W
         "task": [arrival(name, goal) for name, goal in goals.items()] or "true",
     }
     return parse_task(_text({k: v for k, v in keys.items() if v}), base.rig, name="go-to")
+
+
+def among_obstacles(task: Task, bench: Task) -> Task:
+    """With the bench's obstacles beside its own. Raises InputError if it starts on one."""
+    task = replace(
+        task,
+        obstacle_waypoints=task.obstacle_waypoints | bench.obstacle_waypoints,
+        obstacle_boxes=tuple(dict.fromkeys((*task.obstacle_boxes, *bench.obstacle_boxes))),
+    )
+    for name, start in task.robots.items():
+        if reason := task.why_unusable(start):
+            raise InputError(f"{name} cannot start on c{start} on this bench: {reason}")
+    return task
 
 
 def arrival(robot: str, goal: Waypoint) -> str:

@@ -223,9 +223,10 @@ class Mission:
         return self._go_on_without(report.given_up, report)
 
     def _approach(self, task: Task, report: Report) -> Order | None:
-        """None once the task has begun, or if this rig cannot hold a robot on its start."""
+        """None once they are there, or if this rig cannot hold a robot on its start."""
         starts = self.plan.state(0)
-        if self._observer.last or report.step or any(map(task.why_unusable, starts)):
+        has_begun = self._observer.last or report.step or self._observer.state_of(report) == starts
+        if has_begun or any(map(task.why_unusable, starts)):
             return None
         if self._replans >= (most := task.rig.control.max_replans):
             raise NoPlanError(f"the robots did not get to their starts in {most} tries")

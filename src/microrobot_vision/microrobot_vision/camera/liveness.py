@@ -1,6 +1,7 @@
 """Whether a live camera's images show the present: their stamps, and frames that repeat."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -11,6 +12,7 @@ _DRIFT = 5e-4  # seconds a second by which two clocks may part
 _ON_TIME = 0.1  # seconds
 _NOISY_FRAMES = 5
 _NOISY_SHARE = 0.3  # of the pixels, which a moving robot does not change and noise does
+_BUFFERS = 8  # that a stuck driver may hand out in turn
 _PATCHES = 8  # a side
 _FAINT = 8  # levels
 _FROZEN_FROM_THE_START = 5.0  # seconds
@@ -83,10 +85,12 @@ class Freeze:
         self._background, self._max_age = self._sample(background), max_age
         self._last, self._since = self._background[:0], 0.0
         self._noisy_frames = 0
+        self._recent = deque[int](maxlen=_BUFFERS)
 
     def is_frozen(self, image: Image, now: float) -> bool:
         sample, last = self._sample(image), self._last
-        if sample.shape != last.shape or (sample != last).any():
+        if (code := hash(sample.tobytes())) not in self._recent:
+            self._recent.append(code)
             if self._noisy_frames < _NOISY_FRAMES:
                 is_noisy = sample.shape == last.shape and _is_noise(sample, last)
                 self._noisy_frames = self._noisy_frames + 1 if is_noisy else 0

@@ -54,7 +54,8 @@ def survey(path: Path) -> Stack | None:
 def _with_metadata(stack: Stack, file: Any) -> Stack:
     first, imagej = file.pages.first, file.imagej_metadata or {}
     path, pages, block, warning = stack.path, stack.pages, None, None
-    if (count := imagej.get("images", 1)) > len(file.pages) == 1 and first.is_contiguous:
+    shaped = file.series[0].size // max(first.size, 1) if file.is_shaped else 1
+    if (count := imagej.get("images", shaped)) > len(file.pages) == 1 and first.is_contiguous:
         pages, block = list(range(count)), (first.dataoffsets[0], file.byteorder + first.dtype.char)
     if len(pages) > 1 and (imagej or file.is_ome):
         series = file.series[0]

@@ -54,11 +54,12 @@ class CameraTopics:
         return bool(self._info and not self.intrinsics and self._node.count_publishers(self._info))
 
     def has_restarted(self) -> bool:
-        """Whether another publisher has come since this was last asked."""
+        """Whether another publisher has taken the place of all, since this was last asked."""
         found = self._node.get_publishers_info_by_topic(self._topic)
         known, present = self._publishers, {bytes(info.endpoint_gid) for info in found}
-        self._publishers = known | present
-        return bool(known and present - known)
+        if is_new := bool(present) and present.isdisjoint(known):
+            self._publishers = present
+        return is_new and bool(known)
 
     def advice(self) -> str:
         """For when no image comes: a sentence that begins with a space, or nothing."""

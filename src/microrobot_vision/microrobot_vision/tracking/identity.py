@@ -6,7 +6,7 @@ and takes a missing robot's name when no other story explains it nearly as well.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -83,6 +83,9 @@ class TrackManager:
         self._radius, self._reach, self._still = radius, reach, still
         self._usual_size = 1.0
         self._first_sight: int | None = None
+        self._named_afar: dict[
+            Track, tuple[Point, Point, int]
+        ] = {}  # its start, and where and when
 
     def in_view(self) -> list[Track]:
         """The robots and strangers of the last frame."""
@@ -127,6 +130,7 @@ class TrackManager:
         if self._first_sight == self.frame:
             is_the_team = anywhere and len(self._strangers) == len(self.robots)
             self._name_by_starts(self._strangers, math.inf if is_the_team else self._reach)
+        self._correct_names()
         if self._strangers:
             self._name([track for track in self._strangers if track.last_seen == self.frame])
 
@@ -159,8 +163,27 @@ class TrackManager:
         )
         rows, columns = match(distances, min(reach, 2 * distances.max() + self._radius))
         for row, column in zip(rows, columns, strict=True):
+            if distances[row, column] >= self._reach:
+                start, found = robots[row].position, strangers[column].position
+                self._named_afar[robots[row]] = start, found, self.frame
             self._give_name(robots[row], strangers[column])
         return [robots[row] for row in rows]
+
+    def _correct_names(self) -> None:
+        """A far disc that has not moved was only a spare, if another then shows at the start."""
+        for track, (start, where, when) in list(self._named_afar.items()):
+            if track.last_seen < self.frame or math.dist(track.position, where) > self._radius:
+                del self._named_afar[track]
+                continue
+            new = (s for s in self._strangers if s.born > when and s.last_seen == self.frame)
+            if found := next((s for s in new if math.dist(s.position, start) < self._reach), None):
+                spare = replace(
+                    track, name=None, born=when, origin=where, company={str(track.name)}
+                )
+                track.look, track.hint = None, NO_PRIOR
+                self._give_name(track, found)
+                self._strangers.append(spare)
+                del self._named_afar[track]
 
     def _give_name(self, track: Track, found: Track) -> None:
         assert found.look

@@ -43,7 +43,13 @@ class ControlLoop:
         if self._error:
             raise self._error
         if self._backend.in_real_time:
-            time.sleep(_NAP)
+            left = self.wake_at - self._backend.now()
+            time.sleep(min(max(left, 0), _NAP))
+            if left <= _NAP:  # the loop's own thread may be busy with a picture
+                self.wake_at = math.inf
+                with self.lock:
+                    if self.driver.watch(self._backend.now()):
+                        self.record_driver()
         else:
             self._step()
 

@@ -36,7 +36,7 @@ class Session:
 
     def __init__(self, options: RunOptions, backend: Backend) -> None:
         self._options, self._task, self._backend = options, options.task, backend
-        self._jobs, self._is_polarity_known = 0, False
+        self._jobs = 0
         starts = tuple(self._task.robots.values())
         self._team = Plan(
             status="feasible", engine="", robots=tuple(self._task.robots), suffix=(starts,)
@@ -156,7 +156,7 @@ class Session:
                     patience,
                     mission.brief,
                     True,
-                    check_polarity=not self._is_polarity_known,
+                    check_polarity=True,  # a robot may have been turned over since the last job
                 )
             while not (caught or driver.status.state.ended):
                 loop.wait()
@@ -166,7 +166,6 @@ class Session:
                 self._recorder.measurements.steps += status.steps
                 if recorder:
                     recorder.add_status(status)
-        self._is_polarity_known |= status.steps > 0
         if status.state.ended:
             return Outcome.of_driver(status)
         return Outcome(Exit.INTERRUPTED, interruption(caught[0].name))
