@@ -82,7 +82,8 @@ class SingleRobotCosts:
         """Whether every endless way breaks one. It needs no lap's summaries, which are many."""
         if self._first == DEAD or self.steps.shape[0] * self._grid.size > _MAX_SWEPT_CELLS:
             return self._first == DEAD
-        there = np.column_stack((np.arange(self._grid.size), self._grid.lattice.neighbours))
+        here = np.arange(self._grid.size, dtype=np.int32)
+        there: Ints2 = np.column_stack((here, self._grid.lattice.neighbours))
         later = self.steps[:, self.kinds[there]]
         is_open = (later != DEAD) & (there >= 0)
         is_alive = np.asarray(is_open.any(axis=2))
