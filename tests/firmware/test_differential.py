@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from coil_driver.link.protocol import Kind, Result
+from coil_driver.link.protocol import Frame, Kind, Result
 from tests.support.firmware import traffic
 from tests.support.firmware.host import Host
 from tests.support.firmware.rigs import LAYOUTS, rig_of
@@ -66,6 +66,9 @@ def run(build, layout, seed, faults):
         requests, refused = burst(dice, host, refused), None
         for kind, payload in requests:
             if kind == Kind.SETUP and int.from_bytes(payload[6:8], "little") < 700:
+                continue
+            if kind in (Kind.ACK, Kind.INFO, Kind.CHIPS):  # to them, an echo of their own answer
+                assert not host.send(Frame(kind, host.sequence, payload).encode())
                 continue
             for repeat in [False] + [True] * (dice.random() < 0.1):
                 answer = host.ask(kind, payload, repeat)

@@ -64,7 +64,7 @@ class TestARunUnderWay:
         found = json.loads(endless.probe("graph"))
         assert found["nodes"] == NODES
         heard = found["subscriptions"]
-        assert heard["vision"] == ["/camera/image_raw"]
+        assert heard["vision"] == ["/camera/camera_info", "/camera/image_raw"]
         assert heard["coil_driver"] == ["/driver_orders", "/part_poses", "/plan", "/robot_poses"]
         assert [name for name in NODES if "/sim/true_poses" in heard[name]] == ["recorder"]
         assert found["planned"] == found["tracked"] == ["red", "blue"]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coil_driver.driver import Driver
-from microrobot_bringup.run.loop import Loop, _Wire
+from microrobot_bringup.run.loop import Loop, MemoryLine
 from microrobot_core.errors import InputError
 from microrobot_core.formats.task_file import parse_task
 from microrobot_core.geometry import hexagon, segment_distance, sides
@@ -159,7 +159,7 @@ class SightedLoop(Loop):
         self.rig = SimulatedRig(blind, seed, [parse_fault(fault, task) for fault in faults])
         self.rig.camera = SimpleNamespace(picture=lambda *scene: scene, covered=lambda: None)
         self.tracker = SimpleNamespace(track=self._see)
-        self.driver = Driver(task.rig, _Wire(self.rig))
+        self.driver = Driver(task.rig, MemoryLine(self.rig))
         self._rate, self._task, self._ticks = task.rig.control.rate, task, 0
         self._random, self._noise = np.random.default_rng([seed, 9]), noise_mm * MM
         self.history, self.orders = [], []

@@ -68,8 +68,8 @@ def test_centre_and_corner_are_stable_and_the_corner_is_weaker():
 def test_a_damaged_cache_is_made_again(tmp_path, monkeypatch):
     monkeypatch.setenv("MICROROBOT_CACHE", str(tmp_path))
     rig, load = shipped_rig(), force_table._tables.__wrapped__
-    first = load(rig.coil, rig.robot)
+    first = load(rig.coil, rig.robot, 3.0, 8)
     (cached,) = tmp_path.iterdir()
     cached.write_bytes(cached.read_bytes()[:1000])
-    assert np.array_equal(load(rig.coil, rig.robot)[0], first[0])
+    assert np.array_equal(load(rig.coil, rig.robot, 3.0, 8)[0], first[0])
     assert cached.stat().st_size > 1000

@@ -62,3 +62,11 @@ def test_a_camera_frozen_from_the_start_is_told_from_a_drawing_without_noise():
     for image, frozen in (noisy(1), True), (drawing, False):
         freeze = Freeze(noisy(99), 0.6)
         assert [freeze.is_frozen(image, now) for now in (0, 1, 60)] == [False, False, frozen]
+
+
+def test_a_camera_that_hands_out_two_stale_buffers_in_turn_is_frozen():
+    frames = np.random.default_rng(0).integers(100, 110, (10, 70, 70, 3), np.uint8)
+    freeze, shown = Freeze(frames[0], 0.6), [*frames, *[frames[8], frames[9]] * 8]
+    frozen = [freeze.is_frozen(image, index / 30) for index, image in enumerate(shown)]
+    assert not any(frozen[:10])
+    assert frozen[-1]

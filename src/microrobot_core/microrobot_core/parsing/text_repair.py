@@ -97,7 +97,7 @@ def repair(text: str) -> str:
             text = _replace(_curly_value(quotes), _single_quoted, text)
         text = _replace("|".join(_WIDE), _WIDE.__getitem__, text)
     text = _replace(r"(?<=\w):(?=[\w\[{(\"'!])", lambda colon: ": ", text)
-    point = rf"\({_COORDINATE}(?:,{_COORDINATE})++\)(?!{_FORMULA_GOES_ON})"
+    point = rf"\({_COORDINATE}(?>(?:,{_COORDINATE})+)\)(?!{_FORMULA_GOES_ON})"
     text = _replace(point, lambda pair: f"[{pair[1:-1]}]", text)
     starts = (
         rf"{_VALUE_START}!(?!!(?:str|int|float|bool|null|map|seq|set|binary|python)\b(?!@))",

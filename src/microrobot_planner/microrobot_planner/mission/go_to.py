@@ -2,13 +2,13 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from microrobot_core.board import Board, Waypoint, waypoint_name
+from microrobot_core.board import Waypoint, waypoint_name
 from microrobot_core.errors import InputError, shown, suggest
-from microrobot_core.geometry import Box, Point
+from microrobot_core.geometry import TIE, Box, Point
 from microrobot_core.rig import MM, Rig
 from microrobot_core.task import Task
 from microrobot_planner.mission.landing import landings, within_reach
@@ -19,8 +19,8 @@ def idle_task(rig: Rig, names: Sequence[str] | Mapping[str, Waypoint]) -> Task:
     """It asks nothing. Without a start, each robot gets one as far as can be from those before."""
     if len(set(names)) < len(names):
         raise InputError(f"two robots have the same name, among {', '.join(map(shown, names))}")
-    starts = names.values() if isinstance(names, Mapping) else _spread_out(rig.board)
-    robots = dict(zip(names, map(waypoint_name, starts), strict=False))
+    starts = names.values() if isinstance(names, Mapping) else _spread_out(rig, len(names))
+    robots = dict(zip(names, map(waypoint_name, starts), strict=True))
     keys = {"board": str(rig.board), "robots": robots, "task": "true"}
     return parse_task(_text(keys), rig, name="idle")
 
@@ -114,16 +114,23 @@ def _near(task: Task, positions: Mapping[str, Point]) -> dict[str, Waypoint]:
     return dict(zip(positions, landing, strict=True))
 
 
-def _spread_out(board: Board) -> Iterator[Waypoint]:
-    """Coils for ever, which are not on the board's rim if it has others."""
+def _spread_out(rig: Rig, count: int) -> list[Waypoint]:
+    """Waypoints that are far enough apart, and off the board's rim if there is room for that."""
+    board, least = rig.board, rig.robot.influence_radius / rig.coil.pitch
     coils, inner = range(1, board.coils + 1), Box(1, 1, board.columns - 1, board.rows - 1)
-    gaps = dict.fromkeys([w for w in coils if inner.contains(board.position(w))] or coils, math.inf)
-    while True:
-        yield (last := max(gaps, key=gaps.__getitem__))
-        gaps = {
-            w: min(gap, math.dist(board.position(w), board.position(last)))
-            for w, gap in gaps.items()
-        }
+    for choices in [w for w in coils if inner.contains(board.position(w))], board.waypoints:
+        gaps = {w: math.inf for w in choices if not board.on_border(w)}
+        found: list[Waypoint] = []
+        while len(found) < count and max(gaps.values(), default=0) > least + TIE:
+            found.append(max(gaps, key=gaps.__getitem__))
+            last = board.position(found[-1])
+            gaps = {w: min(gap, math.dist(board.position(w), last)) for w, gap in gaps.items()}
+        if len(found) == count:
+            return found
+    raise InputError(
+        f"no room was found for {count} robots {rig.robot.influence_radius / MM:.3g} mm apart on "
+        f"the {board} board. Give their starts, in a task file."
+    )
 
 
 def _text(keys: Mapping[str, object]) -> str:

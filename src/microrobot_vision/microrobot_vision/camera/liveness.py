@@ -89,6 +89,8 @@ class Freeze:
 
     def is_frozen(self, image: Image, now: float) -> bool:
         sample, last = self._sample(image), self._last
+        if self._noisy_frames < _NOISY_FRAMES:  # a drawn scene may well come back to a picture
+            self._recent = deque(list(self._recent)[-1:], _BUFFERS)
         if (code := hash(sample.tobytes())) not in self._recent:
             self._recent.append(code)
             if self._noisy_frames < _NOISY_FRAMES:
