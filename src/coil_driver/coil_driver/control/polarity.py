@@ -64,8 +64,12 @@ class PolarityCheck:
             self._trials = {n: _Trial(at, self._first_way(at)) for n, at in enumerate(robots)}
         else:
             trials = self._trials.items()
+            # A push that a blind spell cut short has still shown its way.
+            tried = [driven[n] or self._has_moved(t, robots[n]) for n, t in trials]
             self._trials = {
-                n: t for n, t in trials if not driven[n] or self._judge(n, t, robots[n])
+                n: t
+                for (n, t), is_tried in zip(trials, tried, strict=True)
+                if not is_tried or self._judge(n, t, robots[n])
             }
         for n, trial in self._trials.items():
             trial.start = robots[n]
@@ -76,11 +80,15 @@ class PolarityCheck:
             for n in range(len(robots))
         ]
 
+    def _has_moved(self, trial: _Trial, at: complex) -> bool:
+        """By as much as a weak push could do."""
+        return STILL * self._rig.control.arrival / self._rig.coil.pitch < abs(at - trial.start) < 1
+
     def _judge(self, robot: int, trial: _Trial, at: complex) -> bool:
         """Whether the trial goes on."""
         move = (at - trial.start) / trial.way
         has_just_turned, trial.has_just_turned = trial.has_just_turned, False
-        if STILL * self._rig.control.arrival / self._rig.coil.pitch < abs(move) < 1:
+        if self._has_moved(trial, at):
             # Just after a turn, a picture also shows the end of the slide before it.
             if move.real > _ALIGNED * abs(move) and not has_just_turned:
                 self._has_proof = True
