@@ -36,7 +36,7 @@ def main() -> None:
     with ProcessPoolExecutor(args.jobs, get_context("spawn")) as pool:
         good, closest = zip(*pool.map(run, range(*args.seeds)), strict=True)
     print(f"{sum(good)} of {len(good)} complete; the closest approach is {min(closest):.1f} mm")
-    raise SystemExit(sum(good) < 0.99 * len(good))
+    raise SystemExit(bool(sum(good) < 0.99 * len(good)))
 
 
 if __name__ == "__main__":
