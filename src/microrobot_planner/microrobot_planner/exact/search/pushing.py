@@ -1,7 +1,7 @@
 """Paths for a crowd, one move at a time: each robot in turn pushes aside those in its way.
 
 They are long, but are found where routing one robot after another has too little room. Pushes pass
-from robot to robot as in priority inheritance (Okumura and others' PIBT).
+from robot to robot as in priority inheritance.
 """
 
 import random
