@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 from contextlib import closing
 
 from microrobot_core.errors import InputError
@@ -14,18 +15,14 @@ _RETRY = 1.0  # seconds between attempts to open a camera that has gone
 _MAX_SKIPPED = 10
 
 
-class CameraFeed:
-    """Reads in a thread, so that no frame waits in the driver's queue. It survives an unplug."""
+class ThreadedFeed:
+    """`read` runs in a thread and keeps each frame, so that none waits in a driver's queue."""
 
-    def __init__(
-        self, device: str, width: int, height: int, settings: CameraSettings | None = None
-    ) -> None:
+    def __init__(self, read: Callable[[], None]) -> None:
         self.fault: str | None = None
-        self.warnings: tuple[str, ...] = ()
         self._newest: Frame | None = None
         self._lock, self._closed = threading.Lock(), threading.Event()
-        settings = (settings or CameraSettings())._replace(size=(width, height))
-        self._thread = threading.Thread(target=self._read, args=(device, settings), daemon=True)
+        self._thread = threading.Thread(target=read, daemon=True)
         self._thread.start()
 
     def take(self) -> Frame | None:
@@ -38,14 +35,29 @@ class CameraFeed:
         self._closed.set()
         self._thread.join(2)
 
+    def _keep(self, frame: Frame) -> None:
+        with self._lock:
+            self._newest, self.fault = frame, None
+
+
+class CameraFeed(ThreadedFeed):
+    """It survives an unplug."""
+
+    def __init__(
+        self, device: str, width: int, height: int, settings: CameraSettings | None = None
+    ) -> None:
+        self.warnings: tuple[str, ...] = ()
+        asked = (settings or CameraSettings())._replace(size=(width, height))
+        super().__init__(lambda: self._read(device, asked))
+
     def _read(self, device: str, settings: CameraSettings) -> None:
         while not self._closed.is_set():
             try:
                 with closing(Camera(device, settings)) as camera:
                     for frame in camera:
-                        with self._lock:  # it was exposed about one frame before it came
-                            self._newest = Frame(time.monotonic() - 1 / camera.rate, frame.image)
-                        self.fault, self.warnings = None, camera.warnings
+                        # It was exposed about one frame before it came.
+                        self._keep(Frame(time.monotonic() - 1 / camera.rate, frame.image))
+                        self.warnings = camera.warnings
                         if self._closed.is_set():
                             return
             except InputError as error:

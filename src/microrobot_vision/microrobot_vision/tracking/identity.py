@@ -143,21 +143,20 @@ class TrackManager:
         is_usual = abs(track.look.size - self._usual_size) < _SAME_SIZE
         return self._usual_size if is_usual else track.look.size
 
-    def name_by_nearest_start(self) -> list[Track]:
+    def name_by_nearest_start(self) -> None:
         """Give the robots that were never seen to the strangers in view, however far those are.
 
-        A stranger that could be a hidden robot is left alone. Gives the robots that were named.
+        A stranger that could be a hidden robot is left alone.
         """
         known = {name for name, track in self.robots.items() if track.look}
-        if len(known) == len(self.robots):
-            return []
-        return self._name_by_starts([s for s in self.strangers() if s.company >= known], math.inf)
+        if len(known) < len(self.robots):
+            self._name_by_starts([s for s in self.strangers() if s.company >= known], math.inf)
 
-    def _name_by_starts(self, strangers: Sequence[Track], reach: float) -> list[Track]:
+    def _name_by_starts(self, strangers: Sequence[Track], reach: float) -> None:
         """The starts say who is who, so in a crowd the best matching needs no margin."""
         robots, strangers = [t for t in self.robots.values() if not t.look], list(strangers)
         if not (robots and strangers):
-            return []
+            return
         distances = np.array(
             [[math.dist(r.position, s.position) for s in strangers] for r in robots]
         )
@@ -167,7 +166,6 @@ class TrackManager:
                 start, found = robots[row].position, strangers[column].position
                 self._named_afar[robots[row]] = start, found, self.frame
             self._give_name(robots[row], strangers[column])
-        return [robots[row] for row in rows]
 
     def _correct_names(self) -> None:
         """A far disc that has not moved was only a spare, if another then shows at the start."""
